@@ -1,0 +1,91 @@
+import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { InputError, messageOf } from './errors.js';
+import { readText } from './files.js';
+import { lineStarts, positionAt } from './position.js';
+import { once } from './values.js';
+import { type DataPath, offsetInYaml, parseYaml } from './yaml.js';
+
+export interface ParsedData {
+  value: unknown;
+  error?: { message: string; offset: number };
+  offsetOf(path: DataPath): number;
+}
+
+/** A JSON, JSON Lines or YAML file that can say where each of its values is. */
+export interface DataFile {
+  file: string;
+  value: unknown;
+  /** `file:line:column: field` */
+  placeOf(path: DataPath): string;
+}
+
+export function parseJson(text: string): ParsedData {
+  const errors: ParseError[] = [];
+  // The second parser is slower, and only needed for positions.
+  const tree = once(() => {
+    try {
+      return parseTree(text, errors, { disallowComments: true });
+    } catch {
+      return undefined;
+    }
+  });
+  const offsetOf = (path: DataPath): number => {
+    const root = tree();
+    const node = root && findNodeAtLocation(root, path);
+    if (!node) return path.length > 0 ? offsetOf(path.slice(0, -1)) : 0;
+    return node.parent?.type === 'property' ? node.parent.offset : node.offset;
+  };
+  try {
+    return { value: JSON.parse(text), offsetOf };
+  } catch (error) {
+    tree();
+    const [first] = errors;
+    const cause = first ? printParseErrorCode(first.error).replace(/\B[A-Z]/g, ' $&').toLowerCase() : messageOf(error);
+    return { value: undefined, offsetOf, error: { message: `not valid JSON: ${cause}`, offset: first?.offset ?? 0 } };
+  }
+}
+
+function parseJsonLines(text: string): ParsedData {
+  const lines = [...text.matchAll(/[^\s][^\n]*/g)].map((match) => ({ start: match.index, ...parseJson(match[0]) }));
+  const broken = lines.find((line) => line.error);
+  return {
+    value: lines.map((line) => line.value),
+    error: broken?.error && { ...broken.error, offset: broken.start + broken.error.offset },
+    offsetOf([index, ...rest]) {
+      const line = lines[Number(index)];
+      return line ? line.start + line.offsetOf(rest) : 0;
+    },
+  };
+}
+
+function parseYamlData(text: string): ParsedData {
+  const { value, document, error } = parseYaml(text);
+  const lead = error?.kind === 'bomb' ? 'refused' : 'not valid YAML';
+  return {
+    value,
+    error: error && { message: `${lead}: ${error.message}`, offset: error.offset },
+    offsetOf: (path) => offsetInYaml(document, path),
+  };
+}
+
+export function formatDataPath(path: DataPath): string {
+  return path.map((step, at) => (typeof step === 'number' ? `[${step}]` : at === 0 ? step : `.${step}`)).join('');
+}
+
+/** Throws an InputError that names the line where the file cannot be parsed. */
+export function readDataFile(file: string, shownAs = file): DataFile {
+  const text = readText(file).replace(/\r\n?/g, '\n');
+  const parse = /\.ya?ml$/i.test(file) ? parseYamlData : /\.jsonl$/i.test(file) ? parseJsonLines : parseJson;
+  const { value, error, offsetOf } = parse(text);
+  const starts = once(() => lineStarts(text));
+  const place = (offset: number): string => {
+    const { line, column } = positionAt(starts(), offset);
+    return `${shownAs}:${line}:${column}`;
+  };
+  if (error) throw new InputError(`${place(error.offset)}: ${error.message}.`);
+  return {
+    file,
+    value,
+    placeOf: (path) => [place(offsetOf(path)), formatDataPath(path)].filter(Boolean).join(': '),
+  };
+}

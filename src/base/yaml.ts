@@ -1,0 +1,93 @@
+import { type Document, isCollection, isMap, isNode, isScalar, type Node, parseDocument, visit } from 'yaml';
+import { messageOf } from './errors.js';
+
+export type DataPath = (string | number)[];
+
+export interface YamlError {
+  kind: 'syntax' | 'duplicate-key' | 'bomb';
+  message: string;
+  offset: number;
+}
+
+export interface ParsedYaml {
+  /** A repeated key has its last value. Undefined after any other error. */
+  value: unknown;
+  document?: Document;
+  error?: YamlError;
+}
+
+const MAX_NESTING = 100;
+const MAX_ALIASES = 100;
+
+/** Never throws, and refuses input that would take more than linear time or memory. */
+export function parseYaml(source: string): ParsedYaml {
+  const bomb = (message: string): ParsedYaml => ({ value: undefined, error: { kind: 'bomb', message, offset: 0 } });
+  if (nestsTooDeep(source)) return bomb(`it nests more than ${MAX_NESTING} levels deep`);
+  try {
+    // The parser's own test for repeated keys is quadratic.
+    const document = parseDocument(source, { prettyErrors: false, uniqueKeys: false, merge: true, logLevel: 'error' });
+    const [first] = document.errors;
+    if (first) return { value: undefined, error: { kind: 'syntax', message: first.message, offset: first.pos[0] } };
+    const { aliases, error } = inspect(document);
+    if (aliases > MAX_ALIASES) return bomb(`it has more than ${MAX_ALIASES} aliases`);
+    if (error && error.kind !== 'duplicate-key') return { value: undefined, error };
+    return { value: document.toJS({ maxAliasCount: MAX_ALIASES }), document, error };
+  } catch (error) {
+    if (/alias count/i.test(messageOf(error))) return bomb('its aliases expand without bound');
+    return { value: undefined, error: { kind: 'syntax', message: messageOf(error), offset: 0 } };
+  }
+}
+
+function nestsTooDeep(source: string): boolean {
+  if (new RegExp(`^ {${MAX_NESTING * 4}}|^ *(?:[-?] +){${MAX_NESTING}}`, 'm').test(source)) return true;
+  let depth = 0;
+  for (const [bracket] of source.matchAll(/[[\]{}]/g)) {
+    depth = bracket === '[' || bracket === '{' ? depth + 1 : Math.max(0, depth - 1);
+    if (depth > MAX_NESTING) return true;
+  }
+  return false;
+}
+
+function inspect(document: Document): { aliases: number; error?: YamlError } {
+  const anchors = new Map<string, Node>();
+  let aliases = 0;
+  let repeated: YamlError | undefined;
+  let fatal: YamlError | undefined;
+  visit(document, {
+    Alias(_, alias, parents) {
+      aliases++;
+      const target = anchors.get(alias.source);
+      const offset = alias.range?.[0] ?? 0;
+      if (!target) fatal ??= { kind: 'syntax', message: 'A value that starts with * must name an anchor', offset };
+      else if (parents.includes(target)) fatal ??= { kind: 'bomb', message: 'an alias contains itself', offset };
+    },
+    Value(_, node) {
+      if (node.anchor) anchors.set(node.anchor, node);
+      if (!isMap(node)) return;
+      const seen = new Set<unknown>();
+      for (const { key } of node.items) {
+        if (!isScalar(key)) continue;
+        const message = `The key "${String(key.value)}" is given twice`;
+        if (seen.has(key.value)) repeated ??= { kind: 'duplicate-key', message, offset: key.range?.[0] ?? 0 };
+        seen.add(key.value);
+      }
+    },
+  });
+  return { aliases, error: fatal ?? repeated };
+}
+
+/** Where the value at `path` is written (at its key, if it has one), or the nearest thing above it that is. */
+export function offsetInYaml(document: Document | undefined, path: DataPath): number {
+  let node: unknown = document?.contents;
+  let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
+  for (const step of path) {
+    if (!isCollection(node)) break;
+    const pair = isMap(node)
+      ? node.items.findLast(({ key }) => isScalar(key) && String(key.value) === String(step))
+      : undefined;
+    node = isMap(node) ? pair?.value : node.items[Number(step)];
+    const marker = pair ? pair.key : node;
+    if (isNode(marker)) offset = marker.range?.[0] ?? offset;
+  }
+  return offset;
+}

@@ -1,0 +1,44 @@
+import path from 'node:path';
+import { MAX_DATA_BYTES, readBytes } from '../base/files.js';
+import { nodesOf, parseMarkdown, spanOf } from '../base/markdown.js';
+import { applyEdits, type Edit } from '../base/position.js';
+import { readPaths } from '../hosts/fields.js';
+import { readLoosely } from '../hosts/loose-frontmatter.js';
+import { parseSkillFile } from '../skill/skill-file.js';
+import { findMentions, type Mention } from './mentions.js';
+
+export const MAX_IMPORT_HOPS = 4;
+
+export interface MemoryFile {
+  /** Without frontmatter and comments. */
+  text: string;
+  paths: string[];
+  /** With offsets in the whole file. */
+  imports: Mention[];
+}
+
+export async function readMemoryFile(file: string): Promise<MemoryFile> {
+  const { fields, body, bodyStart } = readLoosely(parseSkillFile(file, readBytes(file, MAX_DATA_BYTES)));
+  const paths = readPaths(fields.paths);
+  if (!body.includes('<!--') && findMentions(body).length === 0) return { text: body.trim(), paths, imports: [] };
+
+  const root = await parseMarkdown(body);
+  const comments = root.children.flatMap((node): Edit | [] => {
+    if (node.type !== 'html' || !node.value.trimStart().startsWith('<!--')) return [];
+    const { start, end } = spanOf(node);
+    const rest = node.value.replace(/<!--.*?-->/gs, '');
+    const lineEnd = /^\r?\n/.exec(body.slice(end, end + 2))?.[0].length ?? 0;
+    return rest.trim() ? { start, end, text: rest } : { start, end: end + lineEnd, text: '' };
+  });
+  const imports = [...nodesOf(root)]
+    .filter((node) => node.type === 'text')
+    .map(spanOf)
+    .flatMap(({ start, end }) => findMentions(body.slice(start, end), bodyStart + start));
+  return { text: applyEdits(body, comments).trim(), paths, imports };
+}
+
+/** Undefined for a path from a home that is not being read. */
+export function resolveImport(importer: string, target: string, home?: string): string | undefined {
+  if (target.startsWith('~/')) return home && path.join(home, target.slice(2));
+  return path.resolve(path.dirname(importer), target);
+}

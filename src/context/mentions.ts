@@ -1,0 +1,16 @@
+import type { Span } from '../base/position.js';
+
+/** An `@path` in Markdown prose. */
+export interface Mention extends Span {
+  target: string;
+}
+
+export function findMentions(text: string, offset = 0): Mention[] {
+  return [...text.matchAll(/@((?:\\ |[^\s\\])+)/g)].flatMap((match) => {
+    if (!/(?:^|\s)\*{0,2}$/.test(text.slice(Math.max(0, match.index - 3), match.index))) return [];
+    const written = (match[1] ?? '').split('#', 1)[0] ?? '';
+    const target = written.replace(/(?<![.,;:!?)*])[.,;:!?)*]+$/, '').replaceAll('\\ ', ' ');
+    const start = offset + match.index;
+    return /^[\w.~/$]/.test(target) ? { target, start, end: start + match[0].length } : [];
+  });
+}

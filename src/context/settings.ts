@@ -1,0 +1,46 @@
+import path from 'node:path';
+import { readDataFile } from '../base/data-file.js';
+import { isFile } from '../base/files.js';
+import { asRecord, asStrings, type Fields } from '../base/values.js';
+import { type Hook, readHooks } from '../hosts/hooks.js';
+import type { ListingOptions } from '../hosts/listing.js';
+import { type PermissionRule, parseRules } from '../hosts/permissions.js';
+import type { Places } from './places.js';
+
+export interface Settings {
+  allow: PermissionRule[];
+  deny: PermissionRule[];
+  hooks: Hook[];
+  claudeMdExcludes: string[];
+  enabledPlugins: Fields;
+  listing: ListingOptions;
+  /** Every key, with the strongest file's value. */
+  merged: Fields;
+}
+
+/** Lists add up across files. For anything else, local beats project, which beats user, and managed beats all. */
+export function readSettings({ project, userFolder, managedFolder }: Places): Settings {
+  const files = [
+    userFolder && path.join(userFolder, 'settings.json'),
+    path.join(project, '.claude', 'settings.json'),
+    path.join(project, '.claude', 'settings.local.json'),
+    managedFolder && path.join(managedFolder, 'managed-settings.json'),
+  ];
+  const layers = asStrings(files).filter(isFile).map((file) => asRecord(readDataFile(file).value));
+  const merged: Fields = Object.assign({}, ...layers);
+  const rules = (kind: string): PermissionRule[] => parseRules(layers.flatMap((layer) => asStrings(asRecord(layer.permissions)[kind])));
+  const number = (value: unknown): number | undefined => (typeof value === 'number' ? value : undefined);
+  return {
+    allow: rules('allow'),
+    deny: rules('deny'),
+    hooks: merged.disableAllHooks === true ? [] : layers.flatMap((layer) => readHooks(layer.hooks)),
+    claudeMdExcludes: layers.flatMap((layer) => asStrings(layer.claudeMdExcludes)),
+    enabledPlugins: Object.assign({}, ...layers.map((layer) => asRecord(layer.enabledPlugins))),
+    listing: {
+      budgetFraction: number(merged.skillListingBudgetFraction),
+      descriptionCap: number(merged.skillListingMaxDescChars),
+      bundled: merged.disableBundledSkills !== true,
+    },
+    merged,
+  };
+}

@@ -1,0 +1,41 @@
+import { asStrings, type Fields, scalarText } from '../base/values.js';
+import { readToolList } from '../hosts/fields.js';
+import { readLoosely } from '../hosts/loose-frontmatter.js';
+import { readSkillFile } from '../skill/skill-file.js';
+import { markdownFilesIn } from '../base/walk.js';
+
+/** An agent type that a forked skill can run in. */
+export interface Subagent {
+  name: string;
+  prompt: string;
+  /** Undefined for all of them. */
+  tools?: string[];
+  disallowedTools: string[];
+  model?: string;
+  /** Skills whose bodies it starts with. */
+  skills: string[];
+  /** The file's frontmatter, whole. */
+  fields: Fields;
+}
+
+export function subagentFrom(fields: Fields, prompt: string): Subagent {
+  const tools = readToolList(fields.tools);
+  return {
+    name: scalarText(fields.name) ?? '',
+    prompt,
+    tools: fields.tools === undefined || fields.tools === null || tools.includes('*') ? undefined : tools,
+    disallowedTools: readToolList(fields.disallowedTools),
+    model: scalarText(fields.model),
+    skills: asStrings(fields.skills).flatMap((names) => names.split(/[\s,]+/)).filter(Boolean),
+    fields,
+  };
+}
+
+/** The subagents in some folders. The first of a name wins. */
+export function readSubagents(folders: string[]): Subagent[] {
+  const all = folders.flatMap(markdownFilesIn).map((file) => {
+    const { fields, body } = readLoosely(readSkillFile(file));
+    return subagentFrom(fields, body);
+  });
+  return all.filter(({ name }, at) => name !== '' && all.findIndex((other) => other.name === name) === at);
+}

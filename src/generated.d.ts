@@ -1,0 +1,15 @@
+// Modules that scripts/build.mjs writes to generated/. Declared here so that tsc needs no build.
+
+declare module '#generated/validate-*' {
+  const validate: import('./base/schema.js').Validator;
+  export default validate;
+}
+
+declare module '#generated/version' {
+  export const version: string;
+}
+
+declare module '#generated/page-assets' {
+  export const script: string;
+  export const styles: string;
+}

@@ -1,0 +1,147 @@
+import path from 'node:path';
+import ignore from 'ignore';
+import { looksBinary } from '../base/decode.js';
+import { InputError } from '../base/errors.js';
+import { readBytes, statOf, writeAtomically } from '../base/files.js';
+import { displayPath, isInside } from '../base/paths.js';
+import { lineStarts, type Position, positionAt } from '../base/position.js';
+import { didYouMean } from '../base/suggest.js';
+import { compareText } from '../base/text.js';
+import { groupBy, sum } from '../base/values.js';
+import { findFiles, noSkillsError } from '../skill/find.js';
+import { MAX_SKILL_BYTES } from '../skill/skill-file.js';
+import { type FileSettings, type Linted, type LintMessage, lintBytes, type RuleLevels } from './lint-file.js';
+import { profileFor } from './profile.js';
+import type { Member, Severity } from './rule.js';
+import { RULES, SET_RULES } from './rules.js';
+import { unreadable } from './rules/unreadable.js';
+import { type Target, targetsOf } from './targets.js';
+
+export interface LintOptions {
+  cwd: string;
+  /** Files, skill folders or trees. The default is the working folder. */
+  paths?: string[];
+  /** None means the default profile. */
+  hosts?: string[];
+  fix?: boolean;
+  rules?: RuleLevels;
+  /** Patterns as in .gitignore, from the working folder. */
+  ignore?: string[];
+  /** A git ref: lint only what has changed since the branch left it. */
+  changed?: string;
+}
+
+export interface LintedFile {
+  path: string;
+  messages: LintMessage[];
+}
+
+export interface LintResult {
+  schemaVersion: 1;
+  errorCount: number;
+  warningCount: number;
+  fixedCount: number;
+  /** Clean ones included. A file that a skill bundles is here only if it has a message. */
+  files: LintedFile[];
+}
+
+/** A member of a set, with where a finding about each field would go. There is no place where it is suppressed. */
+interface PlacedMember extends Member {
+  places: Record<string, Position | undefined>;
+}
+
+export async function lint(options: LintOptions): Promise<LintResult> {
+  const { cwd, paths = [], rules: levels = {} } = options;
+  const known = RULES.map(({ name }) => name);
+  const unknown = Object.keys(levels).find((name) => !known.includes(name));
+  if (unknown) throw new InputError(`Unknown rule "${unknown}" in the config.${didYouMean(unknown, known)}`);
+  const profile = profileFor(options.hosts ?? []);
+  const targets = findTargets(paths.length > 0 ? paths : ['.'], options);
+  const isWanted = await changeFilter(options);
+
+  const files = new Map<string, LintedFile>();
+  const members: PlacedMember[] = [];
+  let fixedCount = 0;
+  for (const target of targets) {
+    const wanted = isWanted(target);
+    // An unchanged skill is still read, since a changed one may now clash with it.
+    if (!wanted && target.kind !== 'skill') continue;
+    const { messages, linted } = await lintTarget(target, { profile, levels, fix: wanted && options.fix === true });
+    if (linted && target.kind === 'skill') members[wanted ? 'push' : 'unshift'](memberOf(linted, displayPath(cwd, target.path)));
+    if (!wanted || (target.kind === 'bundled' && messages.length === 0)) continue;
+    const shown = displayPath(cwd, target.path);
+    // A copy, because a message may hold a slice of the file and so keep all of it in memory.
+    files.set(shown, { path: shown, messages: messages.length > 0 ? structuredClone(messages) : [] });
+    fixedCount += linted?.fixedCount ?? 0;
+  }
+  compareMembers(members, files, levels);
+
+  const sorted = [...files.values()].sort((a, b) => compareText(a.path, b.path));
+  for (const { messages } of sorted) messages.sort((a, b) => a.line - b.line || a.column - b.column);
+  const count = (severity: Severity): number => sum(sorted.map(({ messages }) => messages.filter((found) => found.severity === severity).length));
+  return { schemaVersion: 1, errorCount: count('error'), warningCount: count('warning'), fixedCount, files: sorted };
+}
+
+function findTargets(paths: string[], { cwd, ignore: patterns = [] }: LintOptions): Target[] {
+  const targets = targetsOf(findFiles(paths, cwd));
+  if (targets.length === 0) throw noSkillsError(paths);
+  if (patterns.length === 0) return targets;
+  const ignored = ignore().add(patterns);
+  return targets.filter((target) => !isInside(cwd, target.path) || !ignored.ignores(displayPath(cwd, target.path)));
+}
+
+async function changeFilter({ cwd, changed }: LintOptions): Promise<(target: Target) => boolean> {
+  if (changed === undefined) return () => true;
+  const { touchedPaths } = await import('../base/git.js');
+  const touched = touchedPaths(cwd, changed);
+  return (target) => touched.has(target.skillFolder ?? target.path);
+}
+
+async function lintTarget({ path: file, kind }: Target, settings: FileSettings): Promise<{ messages: LintMessage[]; linted?: Linted }> {
+  try {
+    const size = kind === 'bundled' ? (statOf(file)?.size ?? 0) : 1;
+    if (kind === 'bundled' && (size === 0 || size > MAX_SKILL_BYTES)) return { messages: [] };
+    const bytes = readBytes(file, MAX_SKILL_BYTES);
+    if (kind === 'bundled' && looksBinary(bytes)) return { messages: [] };
+    const linted = await lintBytes(file, kind, bytes, settings);
+    if (linted.fixedCount > 0) writeAtomically(file, linted.bytes);
+    return { messages: linted.messages, linted };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const severity = settings.levels[unreadable.name] ?? 'error';
+    const message = error.message.replace(file, 'the file');
+    return { messages: severity === 'off' ? [] : [{ rule: unreadable.name, severity, message, line: 1, column: 1 }] };
+  }
+}
+
+function memberOf({ subject, isSuppressed }: Linted, shown: string): PlacedMember {
+  const { file } = subject;
+  const { name = file.folderName, description = '' } = subject.diagnosis();
+  const starts = lineStarts(file.text.slice(0, file.frontmatter.bodyStart));
+  const places = SET_RULES.map((rule) => {
+    const position = positionAt(starts, file.frontmatter.offsetOf([rule.field]));
+    return [rule.name, isSuppressed(rule.name, position.line) ? undefined : position];
+  });
+  return {
+    path: shown,
+    scope: path.dirname(file.folder),
+    name: Buffer.from(name).toString(),
+    description: subject.claude().skill.modelInvocable ? Buffer.from(description).toString() : '',
+    places: Object.fromEntries(places),
+  };
+}
+
+function compareMembers(members: PlacedMember[], files: Map<string, LintedFile>, levels: RuleLevels): void {
+  for (const group of groupBy(members, ({ scope }) => scope).values()) {
+    for (const rule of group.length > 1 ? SET_RULES : []) {
+      const severity = levels[rule.name] ?? 'warning';
+      if (severity === 'off') continue;
+      const found = rule.compare(group);
+      for (const member of group) {
+        const message = found.get(member);
+        const place = member.places[rule.name];
+        if (message && place) files.get(member.path)?.messages.push({ rule: rule.name, severity, message, ...place });
+      }
+    }
+  }
+}

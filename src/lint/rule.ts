@@ -1,0 +1,62 @@
+import type { Fence } from '../base/markdown.js';
+import type { Edit } from '../base/position.js';
+import type { Diagnosis } from '../hosts/faults.js';
+import type { Skill } from '../hosts/load.js';
+import type { SkillFile } from '../skill/skill-file.js';
+import type { Profile } from './profile.js';
+
+export type Severity = 'error' | 'warning';
+
+export interface Finding {
+  offset: number;
+  message: string;
+  /** The default is a warning. */
+  severity?: Severity;
+  /** Edits to the decoded text that mend it safely. */
+  fix?: Edit[] | 'remove-bom';
+}
+
+export type FileKind = 'skill' | 'command' | 'subagent' | 'memory' | 'settings' | 'hooks' | 'plugin' | 'marketplace' | 'bundled';
+
+/** A file as every rule sees it: parsed once, with what is costly computed on demand. */
+export interface Subject {
+  kind: FileKind;
+  file: SkillFile;
+  profile: Profile;
+  diagnosis(): Diagnosis;
+  /** The file as Claude Code loads it, and where its body starts. */
+  claude(): { skill: Skill; bodyStart: number };
+  fenceAt(offset: number): Fence | undefined;
+  /** The frontmatter of a Markdown file, or all of a JSON file. */
+  data(): { value: unknown; error?: { message: string; offset: number }; offsetOf(path: (string | number)[]): number };
+}
+
+interface RuleBase {
+  name: string;
+  description: string;
+  fixable?: boolean;
+}
+
+export interface FileRule extends RuleBase {
+  kinds: FileKind[];
+  /** It is about what Claude Code does, so the profiles of other hosts leave it out. */
+  claudeCodeOnly?: boolean;
+  check(subject: Subject): Finding[] | Promise<Finding[]>;
+}
+
+/** What is kept of each skill for rules that compare them. */
+export interface Member {
+  path: string;
+  /** Skills with the same scope are listed together. */
+  scope: string;
+  name: string;
+  /** Empty when the model never sees it. */
+  description: string;
+}
+
+export interface SetRule extends RuleBase {
+  /** The field that a finding points at. */
+  field: 'name' | 'description';
+  /** A message for each member at fault, among those of one scope. */
+  compare(members: Member[]): Map<Member, string>;
+}

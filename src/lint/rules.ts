@@ -1,0 +1,43 @@
+import type { FileRule, SetRule } from './rule.js';
+import { accidentalArgument } from './rules/accidental-argument.js';
+import { badGlob } from './rules/bad-glob.js';
+import { bom } from './rules/bom.js';
+import { brokenLink } from './rules/broken-link.js';
+import { competingDescriptions } from './rules/competing-descriptions.js';
+import { credential } from './rules/credential.js';
+import { dashesInValue } from './rules/dashes-in-value.js';
+import { description } from './rules/description.js';
+import { descriptionCut } from './rules/description-cut.js';
+import { duplicateName } from './rules/duplicate-name.js';
+import { encoding } from './rules/encoding.js';
+import { exampleCommand } from './rules/example-command.js';
+import { fieldValue } from './rules/field-value.js';
+import { fileMention } from './rules/file-mention.js';
+import { fileName } from './rules/file-name.js';
+import { frontmatter } from './rules/frontmatter.js';
+import { hiddenUnicode } from './rules/hidden-unicode.js';
+import { hooks } from './rules/hooks.js';
+import { invalidJson } from './rules/invalid-json.js';
+import { invalidYaml } from './rules/invalid-yaml.js';
+import { location } from './rules/location.js';
+import { manifest } from './rules/manifest.js';
+import { memoryImport } from './rules/memory-import.js';
+import { memorySize } from './rules/memory-size.js';
+import { missingScript } from './rules/missing-script.js';
+import { name } from './rules/name.js';
+import { nameFolder } from './rules/name-folder.js';
+import { namedArgument } from './rules/named-argument.js';
+import { skillSize } from './rules/skill-size.js';
+import { subagent } from './rules/subagent.js';
+import { toolRule } from './rules/tool-rule.js';
+import { ungrantedCommand } from './rules/ungranted-command.js';
+import { unknownKey } from './rules/unknown-key.js';
+import { unquotedArgument } from './rules/unquoted-argument.js';
+import { unreadable } from './rules/unreadable.js';
+import { uploadLimits } from './rules/upload-limits.js';
+
+export const FILE_RULES: FileRule[] = [unreadable, fileName, location, encoding, bom, frontmatter, invalidYaml, dashesInValue, name, nameFolder, description, descriptionCut, fieldValue, unknownKey, uploadLimits, toolRule, badGlob, accidentalArgument, namedArgument, exampleCommand, unquotedArgument, ungrantedCommand, fileMention, brokenLink, missingScript, skillSize, hiddenUnicode, credential, invalidJson, hooks, subagent, manifest, memoryImport, memorySize];
+
+export const SET_RULES: SetRule[] = [duplicateName, competingDescriptions];
+
+export const RULES: (FileRule | SetRule)[] = [...FILE_RULES, ...SET_RULES];

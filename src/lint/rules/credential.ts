@@ -1,0 +1,31 @@
+import type { FileRule } from '../rule.js';
+
+const KINDS: [string, RegExp][] = [
+  ['an Anthropic API key', /sk-ant-[a-z]+\d\d-[\w-]{32,200}/],
+  ['an OpenAI API key', /sk-(?:proj-[\w-]{40,200}|[A-Za-z0-9]{48})/],
+  ['a GitHub token', /gh[pousr]_[A-Za-z0-9]{36}|github_pat_\w{60,100}/],
+  ['an AWS access key', /A[KS]IA[A-Z0-9]{16}\b/],
+  ['a Google API key', /AIza[\w-]{35}/],
+  ['a Slack token', /xox[abprs]-\d{8,15}-[\w-]{20,100}/],
+  ['a Stripe key', /[sr]k_live_[A-Za-z0-9]{24,120}/],
+  ['an npm token', /npm_[A-Za-z0-9]{36}/],
+  ['a private key', /-----BEGIN [A-Z ]{0,12}PRIVATE KEY-----\s{1,20}[A-Za-z0-9+/]{60,80}/],
+];
+
+const ANY = new RegExp(KINDS.map(([, pattern]) => `(${pattern.source})`).join('|'), 'g');
+const PLACEHOLDER = /example|your|placeholder|dummy|sample|redacted|x{5}|(.)\1{6}|1234567|abcdefg/i;
+
+export const credential: FileRule = {
+  name: 'credential',
+  description: 'A real-looking API key, token or private key is committed with the skill. Placeholders pass.',
+  kinds: ['skill', 'command', 'subagent', 'memory', 'settings', 'bundled'],
+  check({ file: { text } }) {
+    return [...text.matchAll(ANY)].flatMap((match) => {
+      const isPrivateKey = match[0].startsWith('-');
+      if (/\w/.test(text.charAt(match.index - 1)) || (!isPrivateKey && PLACEHOLDER.test(match[0]))) return [];
+      const [kind] = KINDS[match.slice(1).findIndex(Boolean)] ?? [];
+      // The message goes to logs, so it never repeats the secret.
+      return { offset: match.index, message: `This looks like a real credential (${kind}), and everyone who installs the skill gets it. Revoke it, and read it from the environment.` };
+    });
+  },
+};

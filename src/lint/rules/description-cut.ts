@@ -1,0 +1,37 @@
+import { formatCount } from '../../base/text.js';
+import { claudeCode } from '../../hosts/claude-code.js';
+import type { FileRule, Finding, Subject } from '../rule.js';
+
+function cutByComment({ file: { text, frontmatter } }: Subject): Finding[] {
+  return frontmatter.entries.flatMap(({ key, isPlain, valueSpan: { start, end } }) => {
+    if (!isPlain || (key !== 'description' && key !== 'when_to_use') || start === end) return [];
+    const comment = /^[ \t]+#.*/.exec(text.slice(end, frontmatter.yaml.end))?.[0].trimEnd();
+    if (!comment || comment.includes('skillkit-disable')) return [];
+    const kept = text.slice(start, end);
+    const lastWords = kept.split(/\s+/).slice(-3).join(' ');
+    // "# " may open a real comment, which quoting would turn into text.
+    const isSurelyText = /^\s+#\S/.test(comment);
+    const whole = String(frontmatter.fields?.[key]) + comment;
+    return {
+      offset: end + comment.indexOf('#'),
+      message: `YAML reads " #" as a comment, so the ${key} ends at "${lastWords}". Quote it.`,
+      fix: isSurelyText ? [{ start, end: end + comment.length, text: JSON.stringify(whole) }] : undefined,
+    };
+  });
+}
+
+function cutByListing(subject: Subject): Finding[] {
+  const cap = claudeCode.descriptionCap ?? Infinity;
+  const { description, modelInvocable } = subject.claude().skill;
+  if (!subject.profile.coversClaudeCode || !modelInvocable || description.length <= cap) return [];
+  const message = `The description and when_to_use take ${formatCount(description.length)} characters, and Claude Code cuts them at ${formatCount(cap)}. Shorten them.`;
+  return [{ offset: subject.file.frontmatter.offsetOf(['description']), message }];
+}
+
+export const descriptionCut: FileRule = {
+  name: 'description-cut',
+  description: 'The model sees only part of the description: ` #` starts a YAML comment, or the listing cuts it.',
+  fixable: true,
+  kinds: ['skill', 'command', 'subagent'],
+  check: (subject) => [...cutByComment(subject), ...(subject.kind === 'subagent' ? [] : cutByListing(subject))],
+};

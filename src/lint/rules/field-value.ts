@@ -1,0 +1,62 @@
+import validateHostFields from '#generated/validate-host-fields';
+import { formatDataPath } from '../../base/data-file.js';
+import { type Violation, violationsOf } from '../../base/schema.js';
+import { quote } from '../../base/text.js';
+import { asRecord, describeType, type Fields } from '../../base/values.js';
+import { isAboutForm } from '../../hosts/faults.js';
+import { readBoolean, readEffort } from '../../hosts/fields.js';
+import { spec } from '../../hosts/spec.js';
+import { reportFault } from '../profile.js';
+import type { FileRule, Finding, Severity, Subject } from '../rule.js';
+
+const BOOLEANS = ['disable-model-invocation', 'user-invocable', 'background'];
+const MODEL = /^(?:inherit|default|best|haiku|sonnet|opus|opusplan|fable)(?:\[1m\])?$|claude|[/:]/i;
+
+function hostViolations(fields: Fields): Violation[] {
+  const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
+  const violations = violationsOf(validateHostFields, { ...given, effort: readEffort(given) ?? given.effort });
+  const add = (key: string, message: string): number => violations.push({ path: [key], keyword: 'value', message });
+  for (const key of BOOLEANS) {
+    if (fields[key] !== undefined && readBoolean(fields[key]) === undefined) add(key, 'must be true or false. Any other value counts as false.');
+  }
+  if (typeof given.model === 'string' && !MODEL.test(given.model)) add('model', `is ${quote(given.model)}, which is neither an alias such as sonnet nor a Claude model id.`);
+  if (given.agent !== undefined && given.context !== 'fork') add('agent', 'has no effect without "context: fork".');
+  return violations;
+}
+
+/** Forms that only the spec objects to. A version such as 1.10 is the one that does harm: YAML reads it as 1.1. */
+function specViolations(subject: Subject): [Violation, Severity][] {
+  const { named } = subject.profile;
+  const { violations, fields = {} } = subject.diagnosis();
+  return violations.filter(isAboutForm).flatMap((violation): [Violation, Severity][] => {
+    const [key, inner] = violation.path;
+    if (named.includes(spec) || (named.length === 0 && key === 'compatibility')) return [[violation, 'error']];
+    const isNumber = key === 'metadata' && typeof asRecord(fields.metadata)[String(inner)] === 'number';
+    return named.length === 0 && (key === 'license' || isNumber) ? [[violation, 'warning']] : [];
+  });
+}
+
+export const fieldValue: FileRule = {
+  name: 'field-value',
+  description: 'A documented field has the wrong type, length or value, so a host ignores or misreads it.',
+  kinds: ['skill', 'command'],
+  check(subject) {
+    const { fields } = subject.diagnosis();
+    if (!fields) return [];
+    const { offsetOf } = subject.file.frontmatter;
+    const fromSpec = subject.kind === 'skill' ? specViolations(subject) : [];
+    const fromHosts = hostViolations(fields).filter(
+      ({ path: [key] }) => subject.profile.hosts.some(({ keys }) => keys.includes(String(key))) && !fromSpec.some(([{ path }]) => path[0] === key),
+    );
+    const finding = ({ path, message }: Violation, severity?: Severity): Finding => ({ offset: offsetOf(path), severity, message: `${formatDataPath(path)} ${message}` });
+    return [
+      ...fromSpec.map(([violation, severity]) => finding(violation, severity)),
+      ...fromHosts.map((violation) => finding(violation)),
+      ...reportFault(subject, 'hint-list', () => ({
+        offset: offsetOf(['argument-hint']),
+        what: `YAML reads argument-hint as ${describeType(fields['argument-hint'])}.`,
+        mend: 'Quote it.',
+      })),
+    ];
+  },
+};

@@ -1,0 +1,54 @@
+import { applyEdits, type Edit } from '../../base/position.js';
+import { unique } from '../../base/values.js';
+import { parseYaml } from '../../base/yaml.js';
+import { quotingEdits } from '../../hosts/loose-frontmatter.js';
+import { parseFrontmatter } from '../../skill/frontmatter.js';
+import { type FaultReport, reportFault } from '../profile.js';
+import type { FileRule, Subject } from '../rule.js';
+
+/** Quotes only the lines that are invalid by themselves, and only if that mends the whole. */
+function safeQuoting({ file: { text, frontmatter: { yaml } } }: Subject): Edit[] | undefined {
+  const source = text.slice(yaml.start, yaml.end);
+  const edits = quotingEdits(source)
+    .filter(({ start, end }) => !/^\*[\w-]+$/.test(source.slice(start, end)) && parseYaml(`key: ${source.slice(start, end)}`).error)
+    .map((edit) => ({ ...edit, start: yaml.start + edit.start, end: yaml.start + edit.end }));
+  return edits.length > 0 && parseFrontmatter(applyEdits(text, edits)).fields ? edits : undefined;
+}
+
+function describe(subject: Subject): FaultReport {
+  const { text, frontmatter: { error, yaml } } = subject.file;
+  if (!error) return { offset: yaml.start, what: 'The frontmatter is not a map of keys to values.', mend: 'Write each field as "key: value".' };
+  const fix = safeQuoting(subject);
+  const isColon = /Nested mappings|Implicit keys need to be on a single line/.test(error.message);
+  return {
+    offset: error.offset,
+    what: `Invalid YAML: ${isColon ? 'a ": " inside an unquoted value starts a new key' : error.message}.`,
+    mend: fix ? 'Quote the value.' : 'Quote the value, or write it as a >- block indented with spaces.',
+    fix,
+  };
+}
+
+function whatIsLost({ file: { text, frontmatter: { yaml } } }: Subject): string {
+  const keys = unique(text.slice(yaml.start, yaml.end).match(/^[\w-]+(?=:)/gm) ?? []);
+  const danger = keys.includes('disable-model-invocation') ? ' Without disable-model-invocation, the model can run this skill unasked.' : '';
+  return keys.length === 0 ? '' : `Lost: ${keys.slice(0, 12).join(', ')}.${danger} `;
+}
+
+export const invalidYaml: FileRule = {
+  name: 'invalid-yaml',
+  description: 'The frontmatter is not valid YAML. Hosts skip the skill, or load it without any of its fields.',
+  fixable: true,
+  kinds: ['skill', 'command', 'subagent'],
+  check(subject) {
+    const { error } = subject.file.frontmatter;
+    if (error?.kind === 'bomb') return [];
+    return [
+      ...reportFault(subject, 'invalid-yaml', () => {
+        const report = describe(subject);
+        return { ...report, mend: whatIsLost(subject) + report.mend };
+      }),
+      ...reportFault(subject, 'repairable-yaml', () => describe(subject)),
+      ...reportFault(subject, 'duplicate-key', () => ({ offset: error?.offset, what: `Invalid YAML: ${error?.message}.`, mend: 'Keep one.' })),
+    ];
+  },
+};

@@ -1,0 +1,29 @@
+import { quote } from '../../base/text.js';
+import { readArgumentNames } from '../../hosts/fields.js';
+import { whyRefused } from '../../hosts/permissions.js';
+import { substituteArguments } from '../../render/arguments.js';
+import { prepareBody } from '../../render/prepare.js';
+import { commandsOf } from '../body.js';
+import { projectOf, sharedAllowRules } from '../project.js';
+import type { FileRule } from '../rule.js';
+
+export const ungrantedCommand: FileRule = {
+  name: 'ungranted-command',
+  description: 'An injected command is not read-only and nothing grants it, so loading the skill fails.',
+  kinds: ['skill', 'command'],
+  claudeCodeOnly: true,
+  check(subject) {
+    const commands = commandsOf(subject);
+    if (commands.length === 0) return [];
+    const { skill } = subject.claude();
+    const projectFolder = projectOf(subject.file.path);
+    const scene = { projectFolder, sessionId: 'session', pluginData: projectFolder, allow: sharedAllowRules(subject.file.path) };
+    const sampleArguments = 'a b c d e f g h i j';
+    return commands.flatMap(({ source, start, command }) => {
+      const body = substituteArguments(source, readArgumentNames(skill.fields), sampleArguments).text;
+      const prepared = prepareBody({ ...skill, body, pluginRoot: projectFolder }, '', scene);
+      const reason = whyRefused(prepared.commands[0]?.command ?? command, prepared.grants);
+      return reason ? { offset: start, message: `Claude Code aborts the skill at ${quote(command)}: ${reason}.` } : [];
+    });
+  },
+};

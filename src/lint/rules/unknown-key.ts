@@ -1,0 +1,57 @@
+import { suggest } from '../../base/suggest.js';
+import { listInWords, quote } from '../../base/text.js';
+import { unique } from '../../base/values.js';
+import { claudeCode } from '../../hosts/claude-code.js';
+import { SPEC_KEYS } from '../../hosts/host.js';
+import { HOSTS } from '../../hosts/hosts.js';
+import { weigh } from '../profile.js';
+import type { FileRule, Finding } from '../rule.js';
+
+const ALL_KEYS = unique(HOSTS.flatMap(({ keys }) => keys));
+
+/** Words near a real key that authors use on purpose. */
+const DELIBERATE = new Set(['agents', 'models', 'path', 'contexts', 'content', 'names']);
+
+export const unknownKey: FileRule = {
+  name: 'unknown-key',
+  description: 'A key is misspelt, is known to no host, or is one that the chosen host rejects or ignores at a cost.',
+  fixable: true,
+  kinds: ['skill', 'command'],
+  check({ file: { frontmatter }, profile, kind, diagnosis }) {
+    const keys = Object.keys(diagnosis().fields ?? {});
+    const rejection = kind === 'skill' ? weigh(profile, 'extra-key') : undefined;
+    const read = unique(profile.hosts.flatMap((host) => host.keys));
+    // The spec's own spelling of allowed-tools is the one to keep wherever any host in the profile reads it.
+    const proper = read.includes('allowed-tools') ? read.filter((key) => key === 'globs' || claudeCode.keys.includes(key)) : read;
+    const findings: Finding[] = [];
+    const strangers: string[] = [];
+    const taken = new Set(keys);
+
+    for (const key of keys) {
+      const isRejected = rejection !== undefined && !SPEC_KEYS.includes(key);
+      if (!isRejected && (proper.includes(key) || (read.includes(key) && keys.includes('allowed-tools')))) continue;
+      const meant = proper.includes(key) || DELIBERATE.has(key) ? undefined : suggest(key, proper);
+      const entry = frontmatter.entries.find((candidate) => candidate.key === key);
+      const offset = entry?.keySpan.start ?? frontmatter.yaml.start;
+      if (meant) {
+        const canRename = entry && !taken.has(meant) && !SPEC_KEYS.includes(key);
+        taken.add(meant);
+        findings.push({
+          offset,
+          severity: isRejected ? 'error' : 'warning',
+          message: `The key ${quote(key)} is ${isRejected ? 'rejected' : 'silently ignored'}. Did you mean "${meant}"?`,
+          fix: canRename ? [{ ...entry.keySpan, text: meant }] : undefined,
+        });
+      } else if (isRejected) {
+        findings.push({ offset, severity: 'error', message: `The key ${quote(key)} is not one of the spec's six. ${rejection.consequence} Remove it, or move it under metadata.` });
+      } else if (key === 'disable-model-invocation') {
+        findings.push({ offset, message: `${listInWords(profile.hosts.map(({ title }) => title))} ignores ${key}, so the model can still load this skill unasked.` });
+      } else if (!ALL_KEYS.includes(key)) strangers.push(key);
+    }
+
+    const [first] = strangers;
+    if (first === undefined || kind !== 'skill') return findings;
+    const names = listInWords(strangers.slice(0, 12).map((key) => quote(key)), 'or');
+    return [...findings, { offset: frontmatter.offsetOf([first]), message: `No host reads ${names}. Move ${strangers.length > 1 ? 'them' : 'it'} under metadata.` }];
+  },
+};

@@ -1,0 +1,31 @@
+import { parseJson } from '../base/data-file.js';
+import { findFences } from '../base/markdown.js';
+import { indexAtOrBefore } from '../base/position.js';
+import { once } from '../base/values.js';
+import { diagnose } from '../hosts/faults.js';
+import { loadAsClaudeCode } from '../hosts/load.js';
+import type { SkillFile } from '../skill/skill-file.js';
+import type { Profile } from './profile.js';
+import type { FileKind, Subject } from './rule.js';
+
+export function subjectOf(kind: FileKind, file: SkillFile, profile: Profile): Subject {
+  const diagnosis = once(() => diagnose(file));
+  const fences = once(() => findFences(file.text));
+  const fenceStarts = once(() => fences().map(({ start }) => start));
+  return {
+    kind,
+    file,
+    profile,
+    diagnosis,
+    claude: once(() => {
+      // The encoding rule reports a bad encoding. The others look at what the author meant.
+      const skill = loadAsClaudeCode({ ...file, hostText: file.text }, file.folderName);
+      return { skill, bodyStart: file.text.length - skill.body.length };
+    }),
+    fenceAt(offset) {
+      const fence = fences()[indexAtOrBefore(fenceStarts(), offset)];
+      return fence && offset < fence.end ? fence : undefined;
+    },
+    data: once(() => (file.path.endsWith('.json') ? parseJson(file.text) : { value: diagnosis().fields, offsetOf: file.frontmatter.offsetOf })),
+  };
+}

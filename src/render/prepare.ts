@@ -1,0 +1,52 @@
+import { readArgumentNames, readEffort, readToolList } from '../hosts/fields.js';
+import type { Skill } from '../hosts/load.js';
+import { type Grants, type PermissionRule, parseRules } from '../hosts/permissions.js';
+import { type Substitution, substituteArguments } from './arguments.js';
+import { findInjectedCommands, type InjectedCommand } from './injected.js';
+import { substituteVariables, type Variables } from './variables.js';
+
+/** Where a skill is being loaded. */
+export interface Scene {
+  projectFolder: string;
+  sessionId: string;
+  pluginData?: string;
+  /** Rules from settings, on top of the skill's own `allowed-tools`. */
+  allow?: PermissionRule[];
+  deny?: PermissionRule[];
+}
+
+/** A body with its arguments and variables filled in, and its commands not yet run. */
+export interface Prepared {
+  text: string;
+  substitutions: Substitution[];
+  commands: InjectedCommand[];
+  grants: Grants;
+}
+
+function variablesFor(skill: Skill, scene: Scene): Variables {
+  return {
+    CLAUDE_SKILL_DIR: skill.isCommand ? undefined : skill.folder,
+    CLAUDE_PROJECT_DIR: scene.projectFolder,
+    CLAUDE_SESSION_ID: scene.sessionId,
+    CLAUDE_EFFORT: readEffort(skill.fields) ?? 'high',
+    CLAUDE_PLUGIN_ROOT: skill.pluginRoot,
+    CLAUDE_PLUGIN_DATA: skill.pluginRoot && scene.pluginData,
+  };
+}
+
+export function prepareBody(skill: Skill, args: string, scene: Scene): Prepared {
+  const variables = variablesFor(skill, scene);
+  const withArguments = substituteArguments(skill.body, readArgumentNames(skill.fields), args);
+  const { text, substitutions } = substituteVariables(withArguments.text, variables);
+  const ownRules = readToolList(skill.fields['allowed-tools']).map((rule) => substituteVariables(rule, variables).text);
+  return {
+    text,
+    substitutions: [...withArguments.substitutions, ...substitutions],
+    commands: findInjectedCommands(text),
+    grants: {
+      allow: [...parseRules(ownRules), ...(scene.allow ?? [])],
+      deny: scene.deny ?? [],
+      folders: [scene.projectFolder, skill.pluginRoot ?? skill.folder],
+    },
+  };
+}

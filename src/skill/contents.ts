@@ -1,0 +1,41 @@
+import path from 'node:path';
+import { isFile } from '../base/files.js';
+import { isInside, resolveLinks, toPosix } from '../base/paths.js';
+import { walkFiles } from '../base/walk.js';
+
+export interface Contents {
+  /** From the skill's folder, with forward slashes. */
+  files: string[];
+  /** Links that were left out because they lead outside the skill. */
+  outsideLinks: string[];
+}
+
+const LEFT_OUT_FOLDERS = new Set(['evals', '.skillkit', '__pycache__', '.git']);
+const SUITE_FILE = /^(?:evals?|eval[-_]queries|trigger[-_](?:evals?|queries|tests|fixtures))\.(?:jsonl?|ya?ml)$/;
+const PRIVATE_FILE = /^(?:\.env(?:\.(?!example$|sample$|template$).+)?|\.gitignore|\.skillignore|\.DS_Store|Thumbs\.db)$/;
+
+
+/** What a user of the skill receives: no suites, reports, ignored files, `.env`, or links that lead outside. */
+export function listContents(folder: string): Contents {
+  const realFolder = resolveLinks(folder);
+  const relative = (file: string): string => toPosix(path.relative(folder, file));
+  const outsideLinks: string[] = [];
+  const found = walkFiles(folder, {
+    ignoreFiles: ['.gitignore', '.skillignore'],
+    skipFolder: (child) => LEFT_OUT_FOLDERS.has(path.basename(child)) || isFile(path.join(child, 'trials.jsonl')),
+    followLink(link) {
+      const target = resolveLinks(link);
+      // The skill's own file counts wherever it is kept.
+      if (relative(link) === 'SKILL.md') return true;
+      if (!isInside(realFolder, target)) outsideLinks.push(relative(link));
+      return isInside(realFolder, target) && isShipped(toPosix(path.relative(realFolder, target)));
+    },
+  });
+  return { files: found.map(relative).filter(isShipped).sort(), outsideLinks };
+}
+
+function isShipped(file: string): boolean {
+  const steps = file.split('/');
+  const name = steps.at(-1) ?? '';
+  return !steps.some((step) => LEFT_OUT_FOLDERS.has(step)) && !SUITE_FILE.test(name) && !PRIVATE_FILE.test(name);
+}

@@ -1,0 +1,36 @@
+import path from 'node:path';
+import { type Decoded, decode } from '../base/decode.js';
+import { readBytes } from '../base/files.js';
+import { type Frontmatter, parseFrontmatter } from './frontmatter.js';
+
+export const SKILL_FILE = 'SKILL.md';
+
+/** Claude Code skips a larger file, and so do we. */
+export const MAX_SKILL_BYTES = 1_000_000;
+
+/** A SKILL.md, or another Markdown file with frontmatter, decoded and parsed once. */
+export interface SkillFile extends Decoded {
+  path: string;
+  folder: string;
+  folderName: string;
+  /** The text as hosts see it: they all assume UTF-8. */
+  hostText: string;
+  frontmatter: Frontmatter;
+}
+
+export function parseSkillFile(file: string, bytes: Buffer): SkillFile {
+  const decoded = decode(bytes);
+  const folder = path.dirname(file);
+  return {
+    ...decoded,
+    path: file,
+    folder,
+    folderName: path.basename(folder),
+    hostText: decoded.encoding === 'UTF-8' ? decoded.text : bytes.toString(),
+    frontmatter: parseFrontmatter(decoded.text),
+  };
+}
+
+export function readSkillFile(file: string): SkillFile {
+  return parseSkillFile(file, readBytes(file, MAX_SKILL_BYTES));
+}
