@@ -3,6 +3,9 @@
 declare module '#generated/validate-*' {
   const validate: import('./base/schema.js').Validator;
   export default validate;
+  export const schema: object;
+  /** The property names of the schema's root, and of each of its definitions. */
+  export const keys: Record<string, string[]>;
 }
 
 declare module '#generated/version' {

@@ -40,7 +40,11 @@ export function parseJson(text: string): ParsedData {
   } catch (error) {
     tree();
     const [first] = errors;
-    const cause = first ? printParseErrorCode(first.error).replace(/\B[A-Z]/g, ' $&').toLowerCase() : messageOf(error);
+    const cause = first
+      ? printParseErrorCode(first.error)
+          .replace(/\B[A-Z]/g, ' $&')
+          .toLowerCase()
+      : messageOf(error);
     return { value: undefined, offsetOf, error: { message: `not valid JSON: ${cause}`, offset: first?.offset ?? 0 } };
   }
 }

@@ -47,6 +47,8 @@ export interface CommittedFile {
 export function filesAtRef(folder: string, ref: string): CommittedFile[] {
   return records(folder, ['ls-tree', '-r', '-z', commitOf(folder, ref)]).flatMap((record) => {
     const [, mode, id, file] = /^(100\d+) blob (\w+)\t(.*)$/s.exec(record) ?? [];
-    return id && file ? { path: file, content: git(folder, ['cat-file', 'blob', id]), executable: mode === '100755' } : [];
+    return id && file
+      ? { path: file, content: git(folder, ['cat-file', 'blob', id]), executable: mode === '100755' }
+      : [];
   });
 }

@@ -46,7 +46,8 @@ function explain({ keyword, instancePath, params, message, data, parentSchema }:
     .split('/')
     .slice(1)
     .map((step) => (/^\d+$/.test(step) ? Number(step) : step.replaceAll('~1', '/').replaceAll('~0', '~')));
-  if (keyword === 'required') return { path: [...path, String(params.missingProperty)], keyword, message: 'is missing.' };
+  if (keyword === 'required')
+    return { path: [...path, String(params.missingProperty)], keyword, message: 'is missing.' };
   if (keyword === 'additionalProperties') {
     const key = String(params.additionalProperty);
     const hint = didYouMean(key, Object.keys(asRecord(parentSchema?.properties)));

@@ -17,7 +17,8 @@ const ANY_WORDS = `[${CJK}]+|(?:(?![${CJK}])[\\p{L}\\p{M}\\p{N}])+`;
 export function contentWords(text: string): string[] {
   const lower = text.normalize('NFKC').toLowerCase();
   // Unicode classes are slow to compile, and most text does not need them.
-  const words = lower.match(/[\u00c0-\u1fff\u2c00-\uffff]/.test(lower) ? new RegExp(ANY_WORDS, 'gu') : ASCII_WORDS) ?? [];
+  const words =
+    lower.match(/[\u00c0-\u1fff\u2c00-\uffff]/.test(lower) ? new RegExp(ANY_WORDS, 'gu') : ASCII_WORDS) ?? [];
   return words.flatMap((word) => (CJK_RUN.test(word) ? pairsOf(word) : STOP_WORDS.has(word) ? [] : word));
 }
 

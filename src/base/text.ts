@@ -66,3 +66,10 @@ export function showInline(text: string): string {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
+
+/** Never rounds a miss up to 100%, or a hit down to 0%. */
+export function formatPercent(share: number): string {
+  const percent = 100 * share;
+  const isNearEdge = (percent > 99 && percent < 100) || (percent > 0 && percent < 1);
+  return `${isNearEdge ? Math.min(99.9, Math.max(0.1, percent)).toFixed(1) : Math.round(percent)}%`;
+}

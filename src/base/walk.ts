@@ -65,13 +65,18 @@ export function markdownFilesIn(folder: string): string[] {
 
 function readScope(folder: string, name: string): IgnoreScope[] {
   const file = path.join(folder, name);
-  return isFile(file) ? [{ folder, rules: ignore({ ignorecase: false, allowRelativePaths: true }).add(readText(file)) }] : [];
+  return isFile(file)
+    ? [{ folder, rules: ignore({ ignorecase: false, allowRelativePaths: true }).add(readText(file)) }]
+    : [];
 }
 
 function inheritedScopes(root: string, ignoreFiles: string[]): IgnoreScope[] {
   const gitRoot = ignoreFiles.length > 0 && gitRootOf(root);
   if (!gitRoot) return [];
-  const above = ancestorsOf(root).slice(1).filter((folder) => isInside(gitRoot, folder)).reverse();
+  const above = ancestorsOf(root)
+    .slice(1)
+    .filter((folder) => isInside(gitRoot, folder))
+    .reverse();
   const scopes = above.flatMap((folder) => ignoreFiles.flatMap((name) => readScope(folder, name)));
   // A folder that was asked for by name is searched even though it is ignored.
   return scopes.filter((scope) => !isIgnored([scope], root, true));

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { isFile } from '../base/files.js';
 import { resolveLinks } from '../base/paths.js';
+import { markdownFilesIn } from '../base/walk.js';
 import { claudeCode } from '../hosts/claude-code.js';
 import { codex } from '../hosts/codex.js';
 import type { Host } from '../hosts/host.js';
@@ -9,7 +10,6 @@ import { type Loaded, loadAsClaudeCode, loadSkill, type Skill } from '../hosts/l
 import { pluginName } from '../hosts/plugin.js';
 import { skillsUnder } from '../skill/find.js';
 import { readSkillFile, SKILL_FILE } from '../skill/skill-file.js';
-import { markdownFilesIn } from '../base/walk.js';
 import { foldersDownTo, foldersUpToGitRoot, type Places } from './places.js';
 import { pluginPaths, pluginRoots } from './plugins.js';
 import type { Settings } from './settings.js';
@@ -27,9 +27,14 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
   if (host !== claudeCode) {
     const user = within('user', places.home, host.userFolders);
     // Codex lists both of two skills with one name. Elsewhere the project's replaces the user's.
-    return host === codex ? [...project, ...user] : markShadowed([...project, ...user]).sort((a, b) => Number(b.scope === 'user') - Number(a.scope === 'user'));
+    return host === codex
+      ? [...project, ...user]
+      : markShadowed([...project, ...user]).sort((a, b) => Number(b.scope === 'user') - Number(a.scope === 'user'));
   }
-  const commandFolders = [...projects.map((folder) => path.join(folder, '.claude')), ...(places.userFolder ? [places.userFolder] : [])];
+  const commandFolders = [
+    ...projects.map((folder) => path.join(folder, '.claude')),
+    ...(places.userFolder ? [places.userFolder] : []),
+  ];
   return markShadowed([
     ...within('managed', places.managedFolder, host.projectFolders),
     ...within('user', places.userFolder, ['skills']),
@@ -42,7 +47,9 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
 /** The skills of the subfolders that lead to a file, which Claude Code finds once the file is read. */
 export function nestedCandidates(host: Host, places: Places, file: string): Candidate[] {
   if (host !== claudeCode) return [];
-  return foldersDownTo(places, file).flatMap((folder) => skillsIn(host, 'nested', path.join(folder, '.claude', 'skills')));
+  return foldersDownTo(places, file).flatMap((folder) =>
+    skillsIn(host, 'nested', path.join(folder, '.claude', 'skills')),
+  );
 }
 
 /** The first of a name wins, and a file that is reached twice counts once. */
@@ -89,7 +96,9 @@ function skillsIn(host: Host, scope: SkillScope, folder: string): Candidate[] {
 function commandsIn(folder: string): Candidate[] {
   return markdownFilesIn(folder).map((file) => {
     const name = path.relative(folder, file).slice(0, -'.md'.length).replaceAll(path.sep, ':');
-    return attempt(file, 'command', () => ({ skill: { ...loadAsClaudeCode(readSkillFile(file), name), alias: undefined, isCommand: true } }));
+    return attempt(file, 'command', () => ({
+      skill: { ...loadAsClaudeCode(readSkillFile(file), name), alias: undefined, isCommand: true },
+    }));
   });
 }
 
@@ -98,11 +107,18 @@ function pluginCandidates(root: string): Candidate[] {
     const own = path.join(folder, SKILL_FILE);
     return isFile(own) ? candidateAt(claudeCode, 'plugin', own) : skillsIn(claudeCode, 'plugin', folder);
   });
-  return [...pluginPaths(root, 'commands').flatMap(commandsIn), ...skills].map((candidate) => inPlugin(candidate, root));
+  return [...pluginPaths(root, 'commands').flatMap(commandsIn), ...skills].map((candidate) =>
+    inPlugin(candidate, root),
+  );
 }
 
 export function inPlugin(candidate: Candidate, root: string): Candidate {
   if (!candidate.skill) return candidate;
-  const name = `${pluginName(root)}:${candidate.skill.name}`;
-  return { ...candidate, scope: 'plugin', skill: { ...candidate.skill, name, alias: undefined, pluginRoot: root } };
+  const { name, alias } = candidate.skill;
+  const prefix = `${pluginName(root)}:`;
+  return {
+    ...candidate,
+    scope: 'plugin',
+    skill: { ...candidate.skill, name: prefix + name, alias: alias && prefix + alias, pluginRoot: root },
+  };
 }

@@ -6,7 +6,14 @@ import { matchesPaths } from '../hosts/globs.js';
 import type { Host } from '../hosts/host.js';
 import { buildListing, type ListingEntry, type ListingOptions, widthOf } from '../hosts/listing.js';
 import type { Skill } from '../hosts/load.js';
-import { activeSkills, type Candidate, findCandidates, markShadowed, nestedCandidates, type SkillScope } from './catalog.js';
+import {
+  activeSkills,
+  type Candidate,
+  findCandidates,
+  markShadowed,
+  nestedCandidates,
+  type SkillScope,
+} from './catalog.js';
 import { loadMemory, type MemoryEntry, type MemoryScope } from './memory.js';
 import type { Places } from './places.js';
 import { readSettings } from './settings.js';
@@ -43,10 +50,17 @@ export interface ContextReport {
 /** The skills that wait on `paths` and match a file, now listed like any other. */
 export function wokenBy(skills: Skill[], project: string, file: string): Skill[] {
   const relative = toPosix(path.relative(project, file));
-  return skills.filter((skill) => isInside(project, file) && matchesPaths(skill.paths, relative)).map((skill) => ({ ...skill, paths: [] }));
+  return skills
+    .filter((skill) => isInside(project, file) && matchesPaths(skill.paths, relative))
+    .map((skill) => ({ ...skill, paths: [] }));
 }
 
-export async function describeContext(host: Host, places: Places, touched: string[], listingOptions: ListingOptions): Promise<ContextReport> {
+export async function describeContext(
+  host: Host,
+  places: Places,
+  touched: string[],
+  listingOptions: ListingOptions,
+): Promise<ContextReport> {
   const show = (file: string): string => displayPath(places.project, file);
   const settings = readSettings(places);
   const options = { ...settings.listing, ...listingOptions };
@@ -94,14 +108,21 @@ export async function describeContext(host: Host, places: Places, touched: strin
 }
 
 /** Whether the model can see a skill, and why not. */
-export function standingOf(candidate: Candidate, entry: ListingEntry | undefined, show: (file: string) => string): Pick<SkillStanding, 'status' | 'reason'> {
+export function standingOf(
+  candidate: Candidate,
+  entry: ListingEntry | undefined,
+  show: (file: string) => string,
+): Pick<SkillStanding, 'status' | 'reason'> {
   if (!candidate.skill) return { status: 'skipped', reason: candidate.reason };
   const { modelInvocable, paths } = candidate.skill;
-  if (candidate.shadowedBy) return { status: 'shadowed', reason: `${show(candidate.shadowedBy)} has the same name and wins` };
+  if (candidate.shadowedBy)
+    return { status: 'shadowed', reason: `${show(candidate.shadowedBy)} has the same name and wins` };
   if (entry?.description === 'whole') return { status: 'listed' };
   if (entry?.description === 'cut') return { status: 'cut', reason: 'the listing cuts its description short' };
-  if (entry) return { status: 'dropped', reason: 'the listing is over budget, so its description is dropped' };
-  if (!modelInvocable) return { status: 'hidden', reason: 'it is hidden from the model, and only a user can invoke it' };
-  if (paths.length > 0) return { status: 'waiting', reason: `it waits on paths, until a file matching ${paths.join(', ')} is read` };
+  if (entry) return { status: 'dropped', reason: 'the listing has only its name: its description is dropped' };
+  if (!modelInvocable)
+    return { status: 'hidden', reason: 'it is hidden from the model, and only a user can invoke it' };
+  if (paths.length > 0)
+    return { status: 'waiting', reason: `it waits on paths, until a file matching ${paths.join(', ')} is read` };
   return { status: 'hidden', reason: 'a plugin skill with no description is hidden from the listing' };
 }

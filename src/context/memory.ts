@@ -71,8 +71,17 @@ export async function loadMemory(host: Host, places: Places, settings: Settings)
     atStart: [...(await loadAll(startingSources(places))), ...autoMemory(places, settings)],
     async onRead(file) {
       const nested = await loadAll(foldersDownTo(places, file).flatMap(projectSources));
-      const matched = waiting.filter(({ source, paths }) => isInside(source.base, file) && matchesPaths(paths, toPosix(path.relative(source.base, file))));
-      return [...nested, ...(await loadAll(matched.map(({ source }) => source), true))];
+      const matched = waiting.filter(
+        ({ source, paths }) =>
+          isInside(source.base, file) && matchesPaths(paths, toPosix(path.relative(source.base, file))),
+      );
+      return [
+        ...nested,
+        ...(await loadAll(
+          matched.map(({ source }) => source),
+          true,
+        )),
+      ];
     },
   };
 }
@@ -81,11 +90,23 @@ function startingSources(places: Places): Source[] {
   const { project: base, managedFolder, userFolder } = places;
   const outermostFirst = foldersUp(places).reverse();
   const own = (scope: MemoryScope, folder: string | undefined, rules: string): Source[] =>
-    folder ? [{ kind: 'memory', scope, path: path.join(folder, 'CLAUDE.md'), base }, ...ruleSources(scope, path.join(folder, rules), base)] : [];
-  const personal = [...own('managed', managedFolder, path.join('.claude', 'rules')), ...own('user', userFolder, 'rules')];
-  const project = outermostFirst.flatMap(projectSources).filter((source) => !personal.some((taken) => taken.path === source.path));
+    folder
+      ? [
+          { kind: 'memory', scope, path: path.join(folder, 'CLAUDE.md'), base },
+          ...ruleSources(scope, path.join(folder, rules), base),
+        ]
+      : [];
+  const personal = [
+    ...own('managed', managedFolder, path.join('.claude', 'rules')),
+    ...own('user', userFolder, 'rules'),
+  ];
+  const project = outermostFirst
+    .flatMap(projectSources)
+    .filter((source) => !personal.some((taken) => taken.path === source.path));
   const hasOwnMemory = project.some((source) => source.kind === 'memory' && isFile(source.path));
-  const fallback = outermostFirst.map((folder): Source => ({ kind: 'memory', scope: 'project', path: path.join(folder, 'AGENTS.md'), base }));
+  const fallback = outermostFirst.map(
+    (folder): Source => ({ kind: 'memory', scope: 'project', path: path.join(folder, 'AGENTS.md'), base }),
+  );
   return [...personal, ...(hasOwnMemory ? [] : fallback), ...project];
 }
 

@@ -22,10 +22,15 @@ export function foldersUp({ project, isolated }: Places): string[] {
 /** As `foldersUp`, ending at the git root. */
 export function foldersUpToGitRoot(places: Places): string[] {
   const root = gitRootOf(places.project);
-  return foldersUp(places).filter((folder) => (root ? isInside(root, folder) : folder === places.project || folder !== places.home));
+  return foldersUp(places).filter((folder) =>
+    root ? isInside(root, folder) : folder === places.project || folder !== places.home,
+  );
 }
 
 /** The folders between the project and a file in it, outermost first. */
 export function foldersDownTo({ project }: Places, file: string): string[] {
-  return ancestorsOf(file).slice(1).filter((folder) => folder !== project && isInside(project, folder)).reverse();
+  return ancestorsOf(file)
+    .slice(1)
+    .filter((folder) => folder !== project && isInside(project, folder))
+    .reverse();
 }

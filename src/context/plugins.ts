@@ -24,7 +24,9 @@ export function pluginPaths(root: string, part: 'skills' | 'commands' | 'agents'
 
 export function pluginHooks(root: string): Hook[] {
   const declared = readManifest(root).hooks;
-  const files = unique(['hooks/hooks.json', ...asStrings(declared)].map((file) => path.resolve(root, file))).filter(isFile);
+  const files = unique(['hooks/hooks.json', ...asStrings(declared)].map((file) => path.resolve(root, file))).filter(
+    isFile,
+  );
   return [
     ...files.flatMap((file) => readHooks(asRecord(readDataFile(file).value).hooks)),
     ...(isRecord(declared) ? readHooks(declared.hooks ?? declared) : []),

@@ -19,16 +19,22 @@ export interface Settings {
 }
 
 /** Lists add up across files. For anything else, local beats project, which beats user, and managed beats all. */
-export function readSettings({ project, userFolder, managedFolder }: Places): Settings {
+export function readSettings({ project, userFolder, managedFolder }: Places, extra: Fields = {}): Settings {
   const files = [
     userFolder && path.join(userFolder, 'settings.json'),
     path.join(project, '.claude', 'settings.json'),
     path.join(project, '.claude', 'settings.local.json'),
     managedFolder && path.join(managedFolder, 'managed-settings.json'),
   ];
-  const layers = asStrings(files).filter(isFile).map((file) => asRecord(readDataFile(file).value));
+  const layers = [
+    ...asStrings(files)
+      .filter(isFile)
+      .map((file) => asRecord(readDataFile(file).value)),
+    extra,
+  ];
   const merged: Fields = Object.assign({}, ...layers);
-  const rules = (kind: string): PermissionRule[] => parseRules(layers.flatMap((layer) => asStrings(asRecord(layer.permissions)[kind])));
+  const rules = (kind: string): PermissionRule[] =>
+    parseRules(layers.flatMap((layer) => asStrings(asRecord(layer.permissions)[kind])));
   const number = (value: unknown): number | undefined => (typeof value === 'number' ? value : undefined);
   return {
     allow: rules('allow'),

@@ -1,8 +1,8 @@
 import { asStrings, type Fields, scalarText } from '../base/values.js';
+import { markdownFilesIn } from '../base/walk.js';
 import { readToolList } from '../hosts/fields.js';
 import { readLoosely } from '../hosts/loose-frontmatter.js';
 import { readSkillFile } from '../skill/skill-file.js';
-import { markdownFilesIn } from '../base/walk.js';
 
 /** An agent type that a forked skill can run in. */
 export interface Subagent {
@@ -26,7 +26,9 @@ export function subagentFrom(fields: Fields, prompt: string): Subagent {
     tools: fields.tools === undefined || fields.tools === null || tools.includes('*') ? undefined : tools,
     disallowedTools: readToolList(fields.disallowedTools),
     model: scalarText(fields.model),
-    skills: asStrings(fields.skills).flatMap((names) => names.split(/[\s,]+/)).filter(Boolean),
+    skills: asStrings(fields.skills)
+      .flatMap((names) => names.split(/[\s,]+/))
+      .filter(Boolean),
     fields,
   };
 }

@@ -22,14 +22,18 @@ export const claudeCode: Host = {
     ...effect('misreads', 'ends the frontmatter there', ['dashes-in-value']),
     ...effect('risks', 'repairs this line, but other parsers do not', ['repairable-yaml']),
     ...effect('risks', 'keeps only the last value', ['duplicate-key']),
-    ...effect('risks', 'lists the first line of the body in place of a description', ['no-frontmatter', 'no-description']),
+    ...effect('risks', 'lists the first line of the body in place of a description', [
+      'no-frontmatter',
+      'no-description',
+    ]),
   },
 };
 
 /** The folder in which Claude Code keeps skills from claude.ai. It loads no skill of that name. */
 export const RESERVED_FOLDER = 'synced';
 
-export const TOOL_NAMES = `Agent Task Bash BashOutput KillShell KillBash PowerShell Read Write Edit MultiEdit Glob Grep LS
+export const TOOL_NAMES =
+  `Agent Task Bash BashOutput KillShell KillBash PowerShell Read Write Edit MultiEdit Glob Grep LS
   NotebookEdit NotebookRead WebFetch WebSearch Skill SlashCommand TodoWrite TodoRead AskUserQuestion EnterPlanMode
   ExitPlanMode EnterWorktree ExitWorktree LSP Monitor SendMessage TaskCreate TaskGet TaskList TaskOutput TaskStop
   TaskUpdate TeamCreate TeamDelete ToolSearch CronCreate CronDelete CronList Workflow ListMcpResourcesTool

@@ -12,7 +12,14 @@ export const codex: Host = {
   delivers: 'whole-file',
   effects: {
     ...GARBLES_CODE_PAGE,
-    ...effect('skips', 'skips the skill', [...UNREADABLE, 'bom', 'invalid-yaml', 'duplicate-key', 'name-length', 'no-description']),
+    ...effect('skips', 'skips the skill', [
+      ...UNREADABLE,
+      'bom',
+      'invalid-yaml',
+      'duplicate-key',
+      'name-length',
+      'no-description',
+    ]),
     ...effect('risks', 'repairs this line, but older releases skip the skill', ['repairable-yaml']),
     ...effect('risks', 'cuts it in the listing, and older releases skip the skill', ['description-length']),
   },

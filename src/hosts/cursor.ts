@@ -14,6 +14,14 @@ export const cursor: Host = {
   effects: {
     ...GARBLES_CODE_PAGE,
     // Its documentation gives the rules, but not what happens to a skill that breaks them.
-    ...effect('skips', 'does not accept this', [...UNREADABLE, 'invalid-yaml', 'repairable-yaml', 'no-name', 'name-format', 'name-folder', 'no-description']),
+    ...effect('skips', 'does not accept this', [
+      ...UNREADABLE,
+      'invalid-yaml',
+      'repairable-yaml',
+      'no-name',
+      'name-format',
+      'name-folder',
+      'no-description',
+    ]),
   },
 };

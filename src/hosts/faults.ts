@@ -40,15 +40,27 @@ export function diagnose(file: SkillFile): Diagnosis {
     'dashes-in-value': source.includes('---'),
   };
   const found = fields && diagnoseFields(file, fields);
-  const faults = Object.entries({ ...conditions, ...found?.conditions }).flatMap(([fault, holds]) => (holds ? (fault as Fault) : []));
-  return { faults: new Set(faults), fields, name: found?.name, description: found?.description, violations: found?.violations ?? [] };
+  const faults = Object.entries({ ...conditions, ...found?.conditions }).flatMap(([fault, holds]) =>
+    holds ? (fault as Fault) : [],
+  );
+  return {
+    faults: new Set(faults),
+    fields,
+    name: found?.name,
+    description: found?.description,
+    violations: found?.violations ?? [],
+  };
 }
 
-function diagnoseFields(file: SkillFile, fields: Fields): Omit<Diagnosis, 'faults'> & { conditions: Partial<Record<Fault, boolean>> } {
+function diagnoseFields(
+  file: SkillFile,
+  fields: Fields,
+): Omit<Diagnosis, 'faults'> & { conditions: Partial<Record<Fault, boolean>> } {
   const name = textOf(file, fields, 'name')?.normalize('NFC');
   const description = textOf(file, fields, 'description');
   const violations = violationsOf(validateFrontmatter, { ...fields, name, description });
-  const breaks = (key: string, keyword: string): boolean => violations.some((found) => found.path[0] === key && found.keyword === keyword);
+  const breaks = (key: string, keyword: string): boolean =>
+    violations.some((found) => found.path[0] === key && found.keyword === keyword);
   const hint = fields['argument-hint'];
   const conditions = {
     'no-name': name === undefined,
@@ -79,5 +91,7 @@ function textOf(file: SkillFile, fields: Fields, key: string): string | undefine
   const text = scalarText(fields[key]);
   if (!text?.trim()) return undefined;
   const entry = file.frontmatter.entries.findLast((candidate) => candidate.key === key);
-  return typeof fields[key] !== 'string' && entry?.isPlain ? file.text.slice(entry.valueSpan.start, entry.valueSpan.end) : text;
+  return typeof fields[key] !== 'string' && entry?.isPlain
+    ? file.text.slice(entry.valueSpan.start, entry.valueSpan.end)
+    : text;
 }

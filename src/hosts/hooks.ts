@@ -30,17 +30,21 @@ export interface Hook {
 /** Flattens `{ Event: [{ matcher, hooks: [handler] }] }`. */
 export function readHooks(value: unknown): Hook[] {
   return Object.entries(asRecord(value)).flatMap(([event, groups]) =>
-    asList(groups).map(asRecord).flatMap((group, groupAt) =>
-      asList(group.hooks).map(asRecord).map((handler, handlerAt) => ({
-        event,
-        matcher: scalarText(group.matcher) ?? '',
-        type: scalarText(handler.type) ?? '',
-        command: scalarText(handler.command) ?? '',
-        timeoutSeconds: typeof handler.timeout === 'number' ? handler.timeout : undefined,
-        once: handler.once === true,
-        path: [event, groupAt, 'hooks', handlerAt],
-      })),
-    ),
+    asList(groups)
+      .map(asRecord)
+      .flatMap((group, groupAt) =>
+        asList(group.hooks)
+          .map(asRecord)
+          .map((handler, handlerAt) => ({
+            event,
+            matcher: scalarText(group.matcher) ?? '',
+            type: scalarText(handler.type) ?? '',
+            command: scalarText(handler.command) ?? '',
+            timeoutSeconds: typeof handler.timeout === 'number' ? handler.timeout : undefined,
+            once: handler.once === true,
+            path: [event, groupAt, 'hooks', handlerAt],
+          })),
+      ),
   );
 }
 

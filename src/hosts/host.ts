@@ -63,4 +63,6 @@ export function effect(kind: Effect['kind'], does: string, faults: Fault[]): Eff
   return Object.fromEntries(faults.map((fault) => [fault, { kind, does }]));
 }
 
-export const GARBLES_CODE_PAGE = effect('risks', 'reads it as UTF-8, which garbles each accent and curly quote', ['code-page']);
+export const GARBLES_CODE_PAGE = effect('risks', 'reads it as UTF-8, which garbles each accent and curly quote', [
+  'code-page',
+]);

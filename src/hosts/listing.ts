@@ -6,8 +6,11 @@ import type { Host } from './host.js';
 import type { Skill } from './load.js';
 
 export interface ListingOptions {
-  /** `drop` keeps descriptions whole or not at all. `shorten` is what older releases of Claude Code did. */
-  strategy?: 'drop' | 'shorten';
+  /**
+   * `drop` keeps each description whole or not at all, as Claude Code does. `shorten` cuts all evenly, as its older
+   * releases did. `names` lists no descriptions, as Codex does by default.
+   */
+  strategy?: 'drop' | 'shorten' | 'names';
   /** In tokens. */
   contextWindow?: number;
   /** In characters. It beats the context window. */
@@ -49,20 +52,26 @@ export function isListed(skill: Skill): boolean {
 
 export function buildListing(host: Host, skills: Skill[], options: ListingOptions = {}): Listing {
   const isClaudeCode = host === claudeCode;
-  const shortens = isClaudeCode ? options.strategy === 'shorten' : true;
+  const strategy = options.strategy ?? (isClaudeCode ? 'drop' : host === codex ? 'names' : 'shorten');
+  const shortens = strategy === 'shorten';
   const budget = isClaudeCode ? claudeCodeBudget(options) : host === codex ? CODEX_BUDGET : Infinity;
   const reserved = isClaudeCode && options.bundled !== false ? BUNDLED_SKILLS_LENGTH : 0;
-  const cap = options.descriptionCap ?? (isClaudeCode && shortens ? OLD_DESCRIPTION_CAP : host.descriptionCap) ?? Infinity;
+  const cap =
+    options.descriptionCap ?? (isClaudeCode && shortens ? OLD_DESCRIPTION_CAP : host.descriptionCap) ?? Infinity;
 
   const listed = skills.filter(isListed);
-  const whole = listed.map((skill) => entryFor(skill, cap));
+  const whole = listed.map((skill) => entryFor(skill, strategy === 'names' ? 0 : cap));
   const lengthOf = (entries: ListingEntry[]): number => sum(entries.map(({ line }) => widthOf(line) + 1)) - 1;
   if (reserved + lengthOf(whole) <= budget) return { entries: whole, budget, reserved };
 
   let room = budget - reserved - lengthOf(listed.map((skill) => entryFor(skill, 0)));
   if (shortens) {
     const share = Math.min(cap, Math.floor(room / listed.length) - ': '.length);
-    return { entries: listed.map((skill) => entryFor(skill, share < SHORTEST_DESCRIPTION ? 0 : share)), budget, reserved };
+    return {
+      entries: listed.map((skill) => entryFor(skill, share < SHORTEST_DESCRIPTION ? 0 : share)),
+      budget,
+      reserved,
+    };
   }
   const entries = whole.map((entry) => {
     const bare = entryFor(entry.skill, 0);
@@ -75,7 +84,12 @@ export function buildListing(host: Host, skills: Skill[], options: ListingOption
 }
 
 /** 1% of the window, at the 4 characters a token of 200k models or the 3 of current 1M models. */
-function claudeCodeBudget({ budget, contextWindow = DEFAULT_CONTEXT_WINDOW, budgetFraction = 0.01, strategy }: ListingOptions): number {
+function claudeCodeBudget({
+  budget,
+  contextWindow = DEFAULT_CONTEXT_WINDOW,
+  budgetFraction = 0.01,
+  strategy,
+}: ListingOptions): number {
   const charactersPerToken = contextWindow >= 1_000_000 && strategy !== 'shorten' ? 3 : 4;
   return budget ?? Math.floor(contextWindow * charactersPerToken * budgetFraction);
 }

@@ -46,26 +46,35 @@ export function loadSkill(host: Host, file: SkillFile): Loaded {
 export function loadAsClaudeCode(file: SkillFile, name: string): Skill {
   const { fields, body } = readLoosely(file);
   const own = scalarText(fields.description)?.trim();
-  const whenToUse = fields.when_to_use ? ` - ${Array.isArray(fields.when_to_use) ? fields.when_to_use.map(scalarText).join() : (scalarText(fields.when_to_use) ?? '')}` : '';
+  const whenToUse = fields.when_to_use
+    ? ` - ${Array.isArray(fields.when_to_use) ? fields.when_to_use.map(scalarText).join() : (scalarText(fields.when_to_use) ?? '')}`
+    : '';
   const alias = scalarText(fields.name);
   const isUsableAlias = alias && alias !== name && !/[\s()/<>]/.test(alias) && !BUILT_IN_COMMANDS.includes(alias);
   return {
     name,
     alias: isUsableAlias ? alias : undefined,
-    description: flatten((own || firstLineOf(body)) + whenToUse).replaceAll('<', '&lt;').replaceAll('>', '&gt;'),
+    description: flatten((own || firstLineOf(body)) + whenToUse)
+      .replaceAll('<', '&lt;')
+      .replaceAll('>', '&gt;'),
     hasOwnDescription: Boolean(own),
     file: file.path,
     folder: file.folder,
     fields,
     body,
     modelInvocable: !readBoolean(fields['disable-model-invocation']),
-    userInvocable: !/\s/.test(name) && (fields['user-invocable'] === undefined || readBoolean(fields['user-invocable']) === true),
+    userInvocable:
+      !/\s/.test(name) && (fields['user-invocable'] === undefined || readBoolean(fields['user-invocable']) === true),
     paths: readPaths(fields.paths),
   };
 }
 
 function firstLineOf(body: string): string {
-  const line = /\S[^\n]*/.exec(body)?.[0].trim().replace(/^#+\s+/, '') ?? 'Skill';
+  const line =
+    /\S[^\n]*/
+      .exec(body)?.[0]
+      .trim()
+      .replace(/^#+\s+/, '') ?? 'Skill';
   return line.length > 100 ? `${line.slice(0, 97)}...` : line;
 }
 
@@ -90,7 +99,8 @@ function loadStrictly(host: Host, file: SkillFile): Loaded {
       folder: file.folder,
       fields,
       body: host.delivers === 'whole-file' ? file.hostText : body,
-      modelInvocable: host === codex ? allowsImplicitUse(file.folder) : !readBoolean(fields['disable-model-invocation']),
+      modelInvocable:
+        host === codex ? allowsImplicitUse(file.folder) : !readBoolean(fields['disable-model-invocation']),
       userInvocable: readBoolean(fields['user-invocable']) ?? true,
       paths: readPaths(fields.paths ?? fields.globs),
     },
@@ -99,5 +109,7 @@ function loadStrictly(host: Host, file: SkillFile): Loaded {
 
 function allowsImplicitUse(folder: string): boolean {
   const file = path.join(folder, 'agents', 'openai.yaml');
-  return !isFile(file) || asRecord(asRecord(parseYaml(readText(file)).value).policy).allow_implicit_invocation !== false;
+  return (
+    !isFile(file) || asRecord(asRecord(parseYaml(readText(file)).value).policy).allow_implicit_invocation !== false
+  );
 }

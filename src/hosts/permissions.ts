@@ -43,7 +43,10 @@ function matchesWildcards(pattern: string, subject: string): boolean {
 }
 
 function coversCommand(rule: PermissionRule, { text, words }: SimpleCommand): boolean {
-  return rule.tool === 'Bash' && [text, withoutWrapper(text), words.join(' ')].some((form) => matchesPattern(rule.pattern, form));
+  return (
+    rule.tool === 'Bash' &&
+    [text, withoutWrapper(text), words.join(' ')].some((form) => matchesPattern(rule.pattern, form))
+  );
 }
 
 /** The first rule that covers any part of a command line. */
@@ -62,14 +65,16 @@ export interface Grants {
 /** Why Claude Code would refuse an injected command, or undefined if it would run it. */
 export function whyRefused(source: string, { allow, deny, folders }: Grants): string | undefined {
   if (ruleAgainstCommand(deny, source)) return 'a deny rule covers it';
-  if (allow.some((rule) => rule.tool === 'Bash' && (rule.pattern === undefined || rule.pattern === source))) return undefined;
+  if (allow.some((rule) => rule.tool === 'Bash' && (rule.pattern === undefined || rule.pattern === source)))
+    return undefined;
   const { commands, isOpaque } = parseShell(source);
   if (isOpaque) return 'it has a nested command, a subshell or a loop, which only a plain Bash in allowed-tools grants';
   for (const command of commands) {
     const [program = '', ...args] = command.words;
     if (command.writesFile) return 'it writes to a file, which only a plain Bash in allowed-tools grants';
     const outside = FILE_READERS.has(program) && args.find((arg) => leadsOutside(arg, folders));
-    if (outside) return `it reads ${quote(outside)}, outside the project, which only a plain Bash in allowed-tools grants`;
+    if (outside)
+      return `it reads ${quote(outside)}, outside the project, which only a plain Bash in allowed-tools grants`;
     if (isReadOnly(command) || allow.some((rule) => coversCommand(rule, command))) continue;
     return `allowed-tools does not grant ${quote(command.text)}; add Bash(${program} *)`;
   }

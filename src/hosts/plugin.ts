@@ -8,7 +8,9 @@ export const MANIFEST = path.join('.claude-plugin', 'plugin.json');
 /** The plugin that a skill, command or agent folder belongs to. A project's own `.claude` folder is in none. */
 export function pluginRootOf(folder: string): string | undefined {
   const above = ancestorsOf(folder).slice(0, 4);
-  const root = above.find((candidate) => path.basename(candidate) === '.claude' || isFile(path.join(candidate, MANIFEST)));
+  const root = above.find(
+    (candidate) => path.basename(candidate) === '.claude' || isFile(path.join(candidate, MANIFEST)),
+  );
   return root && path.basename(root) !== '.claude' ? root : undefined;
 }
 

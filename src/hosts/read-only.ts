@@ -28,7 +28,10 @@ export function isReadOnly(command: SimpleCommand): boolean {
   if (/\$(?!(?:HOME|PWD|USER)\b)[\w{]/.test(command.text.replace(/'[^']*'/g, ''))) return false;
   if (Object.hasOwn(WRITING_FLAGS, program) && args.some((arg) => WRITING_FLAGS[program]?.test(arg))) return false;
   if (program === 'git') return isGitRead(args);
-  if (program === 'sed') return args[0] === '-n' ? /^[\d,$;p ]+$/.test(args[1] ?? '') : args.length === 1 && /^s\/[^/]*\/[^/]*\/[gi]*$/.test(args[0] ?? '');
+  if (program === 'sed')
+    return args[0] === '-n'
+      ? /^[\d,$;p ]+$/.test(args[1] ?? '')
+      : args.length === 1 && /^s\/[^/]*\/[^/]*\/[gi]*$/.test(args[0] ?? '');
   if (program === 'uniq') return operands.length === 0;
   if (program === 'xargs') return ['echo', 'printf', 'wc', 'grep', 'head', 'tail'].includes(operands[0] ?? '');
   if (program === 'docker') return ['ps', 'images', 'logs', 'inspect'].includes(args[0] ?? '');
@@ -37,7 +40,9 @@ export function isReadOnly(command: SimpleCommand): boolean {
 }
 
 function isGitRead([subcommand = '', ...args]: string[]): boolean {
-  const onlyLists = args.every((arg) => arg.startsWith('-')) || args.some((arg) => /^(?:-l|--list|--contains|--merged|--points-at)$/.test(arg));
+  const onlyLists =
+    args.every((arg) => arg.startsWith('-')) ||
+    args.some((arg) => /^(?:-l|--list|--contains|--merged|--points-at)$/.test(arg));
   if (subcommand === 'branch' || subcommand === 'tag') return onlyLists;
   if (subcommand === 'remote') return onlyLists || args[0] === 'show' || args[0] === 'get-url';
   if (subcommand === 'config') return args[0] === '--get';

@@ -12,7 +12,8 @@ export interface ShellLine {
   isOpaque: boolean;
 }
 
-const TOKEN = /'[^']*'?|"(?:\\.|[^"\\])*"?|\\.?|&>>?|\d?>&[\d-]|\d?>>?|<+|&&|\|\||[;|&\n()`]|[ \t\r]+|[^\s'"\\;|&()`<>]+|./gs;
+const TOKEN =
+  /'[^']*'?|"(?:\\.|[^"\\])*"?|\\.?|&>>?|\d?>&[\d-]|\d?>>?|<+|&&|\|\||[;|&\n()`]|[ \t\r]+|[^\s'"\\;|&()`<>]+|./gs;
 const SEPARATORS = new Set(['&&', '||', ';', '|', '\n', '&', '(', ')', '`']);
 const BRANCH_WORDS = new Set(['if', 'then', 'elif', 'else', 'fi', '!']);
 const LOOP_WORDS = new Set(['for', 'while', 'until', 'case', 'function', '{']);

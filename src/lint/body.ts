@@ -23,7 +23,10 @@ export function commandsOf(subject: Subject): InjectedCommand[] {
 /** The text before and after a place on its line, no further than a rule needs to look. */
 export function around(text: string, { start, end }: Span, reach = 200): { before: string; after: string } {
   const before = text.slice(Math.max(0, start - reach), start);
-  return { before: before.slice(before.lastIndexOf('\n') + 1), after: text.slice(end, end + reach).split('\n', 1)[0] ?? '' };
+  return {
+    before: before.slice(before.lastIndexOf('\n') + 1),
+    after: text.slice(end, end + reach).split('\n', 1)[0] ?? '',
+  };
 }
 
 export function isInCodeSpan(before: string): boolean {

@@ -36,7 +36,13 @@ export interface Linted {
 /** Mending the YAML can uncover a misspelt key, which can uncover an argument: a few passes reach the end. */
 const MAX_FIX_PASSES = 10;
 
-export async function lintBytes(file: string, kind: FileKind, bytes: Buffer, settings: FileSettings, pass = 1): Promise<Linted> {
+export async function lintBytes(
+  file: string,
+  kind: FileKind,
+  bytes: Buffer,
+  settings: FileSettings,
+  pass = 1,
+): Promise<Linted> {
   const { profile, levels, fix } = settings;
   const subject = subjectOf(kind, parseSkillFile(file, bytes), profile);
   const { text } = subject.file;
@@ -54,11 +60,18 @@ export async function lintBytes(file: string, kind: FileKind, bytes: Buffer, set
       if (isSuppressed(rule.name, position.line)) continue;
       if (finding.fix) fixes.push(finding);
       const severity = level ?? finding.severity ?? 'warning';
-      messages.push({ rule: rule.name, severity, message: finding.message, ...position, ...(finding.fix && { fixable: true }) });
+      messages.push({
+        rule: rule.name,
+        severity,
+        message: finding.message,
+        ...position,
+        ...(finding.fix && { fixable: true }),
+      });
     }
   }
 
-  if (!fix || fixes.length === 0 || pass > MAX_FIX_PASSES) return { subject, messages, bytes, fixedCount: 0, isSuppressed };
+  if (!fix || fixes.length === 0 || pass > MAX_FIX_PASSES)
+    return { subject, messages, bytes, fixedCount: 0, isSuppressed };
   const next = await lintBytes(file, kind, applyFixes(subject.file, bytes, fixes), settings, pass + 1);
   return { ...next, fixedCount: next.fixedCount + fixes.length };
 }

@@ -13,8 +13,8 @@ import { MAX_SKILL_BYTES } from '../skill/skill-file.js';
 import { type FileSettings, type Linted, type LintMessage, lintBytes, type RuleLevels } from './lint-file.js';
 import { profileFor } from './profile.js';
 import type { Member, Severity } from './rule.js';
-import { RULES, SET_RULES } from './rules.js';
 import { unreadable } from './rules/unreadable.js';
+import { RULES, SET_RULES } from './rules.js';
 import { type Target, targetsOf } from './targets.js';
 
 export interface LintOptions {
@@ -25,8 +25,10 @@ export interface LintOptions {
   hosts?: string[];
   fix?: boolean;
   rules?: RuleLevels;
-  /** Patterns as in .gitignore, from the working folder. */
+  /** Patterns as in .gitignore. */
   ignore?: string[];
+  /** The folder that they start from. The default is the working folder. */
+  ignoreFrom?: string;
   /** A git ref: lint only what has changed since the branch left it. */
   changed?: string;
 }
@@ -67,7 +69,8 @@ export async function lint(options: LintOptions): Promise<LintResult> {
     // An unchanged skill is still read, since a changed one may now clash with it.
     if (!wanted && target.kind !== 'skill') continue;
     const { messages, linted } = await lintTarget(target, { profile, levels, fix: wanted && options.fix === true });
-    if (linted && target.kind === 'skill') members[wanted ? 'push' : 'unshift'](memberOf(linted, displayPath(cwd, target.path)));
+    if (linted && target.kind === 'skill')
+      members[wanted ? 'push' : 'unshift'](memberOf(linted, displayPath(cwd, target.path)));
     if (!wanted || (target.kind === 'bundled' && messages.length === 0)) continue;
     const shown = displayPath(cwd, target.path);
     // A copy, because a message may hold a slice of the file and so keep all of it in memory.
@@ -78,16 +81,19 @@ export async function lint(options: LintOptions): Promise<LintResult> {
 
   const sorted = [...files.values()].sort((a, b) => compareText(a.path, b.path));
   for (const { messages } of sorted) messages.sort((a, b) => a.line - b.line || a.column - b.column);
-  const count = (severity: Severity): number => sum(sorted.map(({ messages }) => messages.filter((found) => found.severity === severity).length));
+  const count = (severity: Severity): number =>
+    sum(sorted.map(({ messages }) => messages.filter((found) => found.severity === severity).length));
   return { schemaVersion: 1, errorCount: count('error'), warningCount: count('warning'), fixedCount, files: sorted };
 }
 
-function findTargets(paths: string[], { cwd, ignore: patterns = [] }: LintOptions): Target[] {
+function findTargets(paths: string[], { cwd, ignore: patterns = [], ignoreFrom = cwd }: LintOptions): Target[] {
   const targets = targetsOf(findFiles(paths, cwd));
   if (targets.length === 0) throw noSkillsError(paths);
   if (patterns.length === 0) return targets;
   const ignored = ignore().add(patterns);
-  return targets.filter((target) => !isInside(cwd, target.path) || !ignored.ignores(displayPath(cwd, target.path)));
+  return targets.filter(
+    (target) => !isInside(ignoreFrom, target.path) || !ignored.ignores(displayPath(ignoreFrom, target.path)),
+  );
 }
 
 async function changeFilter({ cwd, changed }: LintOptions): Promise<(target: Target) => boolean> {
@@ -97,7 +103,10 @@ async function changeFilter({ cwd, changed }: LintOptions): Promise<(target: Tar
   return (target) => touched.has(target.skillFolder ?? target.path);
 }
 
-async function lintTarget({ path: file, kind }: Target, settings: FileSettings): Promise<{ messages: LintMessage[]; linted?: Linted }> {
+async function lintTarget(
+  { path: file, kind }: Target,
+  settings: FileSettings,
+): Promise<{ messages: LintMessage[]; linted?: Linted }> {
   try {
     const size = kind === 'bundled' ? (statOf(file)?.size ?? 0) : 1;
     if (kind === 'bundled' && (size === 0 || size > MAX_SKILL_BYTES)) return { messages: [] };

@@ -16,7 +16,8 @@ export interface Finding {
   fix?: Edit[] | 'remove-bom';
 }
 
-export type FileKind = 'skill' | 'command' | 'subagent' | 'memory' | 'settings' | 'hooks' | 'plugin' | 'marketplace' | 'bundled';
+export type FileKind =
+  'skill' | 'command' | 'subagent' | 'memory' | 'settings' | 'hooks' | 'plugin' | 'marketplace' | 'bundled';
 
 /** A file as every rule sees it: parsed once, with what is costly computed on demand. */
 export interface Subject {

@@ -36,7 +36,42 @@ import { unquotedArgument } from './rules/unquoted-argument.js';
 import { unreadable } from './rules/unreadable.js';
 import { uploadLimits } from './rules/upload-limits.js';
 
-export const FILE_RULES: FileRule[] = [unreadable, fileName, location, encoding, bom, frontmatter, invalidYaml, dashesInValue, name, nameFolder, description, descriptionCut, fieldValue, unknownKey, uploadLimits, toolRule, badGlob, accidentalArgument, namedArgument, exampleCommand, unquotedArgument, ungrantedCommand, fileMention, brokenLink, missingScript, skillSize, hiddenUnicode, credential, invalidJson, hooks, subagent, manifest, memoryImport, memorySize];
+export const FILE_RULES: FileRule[] = [
+  unreadable,
+  fileName,
+  location,
+  encoding,
+  bom,
+  frontmatter,
+  invalidYaml,
+  dashesInValue,
+  name,
+  nameFolder,
+  description,
+  descriptionCut,
+  fieldValue,
+  unknownKey,
+  uploadLimits,
+  toolRule,
+  badGlob,
+  accidentalArgument,
+  namedArgument,
+  exampleCommand,
+  unquotedArgument,
+  ungrantedCommand,
+  fileMention,
+  brokenLink,
+  missingScript,
+  skillSize,
+  hiddenUnicode,
+  credential,
+  invalidJson,
+  hooks,
+  subagent,
+  manifest,
+  memoryImport,
+  memorySize,
+];
 
 export const SET_RULES: SetRule[] = [duplicateName, competingDescriptions];
 

@@ -26,6 +26,10 @@ export function subjectOf(kind: FileKind, file: SkillFile, profile: Profile): Su
       const fence = fences()[indexAtOrBefore(fenceStarts(), offset)];
       return fence && offset < fence.end ? fence : undefined;
     },
-    data: once(() => (file.path.endsWith('.json') ? parseJson(file.text) : { value: diagnosis().fields, offsetOf: file.frontmatter.offsetOf })),
+    data: once(() =>
+      file.path.endsWith('.json')
+        ? parseJson(file.text)
+        : { value: diagnosis().fields, offsetOf: file.frontmatter.offsetOf },
+    ),
   };
 }

@@ -15,13 +15,18 @@ export interface Substitution {
   value: string;
 }
 
-const PLAIN_AWK = /\b[gmn]?awk +(?:-F *(?:'[^'\n]{1,20}'|"[^"\n]{1,20}"|[^\s'"]{1,20}) +)?'\{ *print *\$\d+(?:[ ,]+\$\d+)* *\}'/g;
+const PLAIN_AWK =
+  /\b[gmn]?awk +(?:-F *(?:'[^'\n]{1,20}'|"[^"\n]{1,20}"|[^\s'"]{1,20}) +)?'\{ *print *\$\d+(?:[ ,]+\$\d+)* *\}'/g;
 const CURRENCY = /(?<![\w/-])[A-Z]{1,2}$/;
 
 /** Every place that Claude Code would fill in, given enough arguments. */
 export function findPlaceholders(body: string, names: string[]): Placeholder[] {
   if (!body.includes('$')) return [];
-  const named = names.toSorted((a, b) => b.length - a.length).map(escapeRegExp).join('|') || '(?!)';
+  const named =
+    names
+      .toSorted((a, b) => b.length - a.length)
+      .map(escapeRegExp)
+      .join('|') || '(?!)';
   const pattern = new RegExp(`\\$(?:(${named})(?![\\w[])|ARGUMENTS(?:\\[(\\d+)\\])?|(\\d))`, 'g');
   const awkFields = new Set<number>();
   for (const program of body.includes('awk') ? body.matchAll(PLAIN_AWK) : []) {
@@ -38,7 +43,9 @@ export function findPlaceholders(body: string, names: string[]): Placeholder[] {
     if (name !== undefined) return { ...span, kind: 'named', index: names.indexOf(name) };
     if (longIndex !== undefined) return { ...span, kind: 'indexed', index: Number(longIndex) };
     if (digit === undefined) return { ...span, kind: 'all' };
-    const isAmount = /^(?:\w|\.\d|,\d{3}(?!\d))/.test(body.slice(span.end, span.end + 5)) || CURRENCY.test(body.slice(Math.max(0, start - 3), start));
+    const isAmount =
+      /^(?:\w|\.\d|,\d{3}(?!\d))/.test(body.slice(span.end, span.end + 5)) ||
+      CURRENCY.test(body.slice(Math.max(0, start - 3), start));
     return isAmount || awkFields.has(start) ? [] : { ...span, kind: 'short', index: Number(digit) };
   });
 }
@@ -49,12 +56,17 @@ function backslashesBefore(text: string, offset: number): number {
   return count;
 }
 
-export function substituteArguments(body: string, names: string[], args: string): { text: string; substitutions: Substitution[] } {
+export function substituteArguments(
+  body: string,
+  names: string[],
+  args: string,
+): { text: string; substitutions: Substitution[] } {
   const words = splitArguments(args);
   const edits: Edit[] = [];
   const substitutions: Substitution[] = [];
   for (const { kind, index = 0, text, start, end } of findPlaceholders(body, names)) {
-    const word = kind === 'all' ? args : kind === 'escaped' ? '' : (words[index] ?? (kind === 'named' ? '' : undefined));
+    const word =
+      kind === 'all' ? args : kind === 'escaped' ? '' : (words[index] ?? (kind === 'named' ? '' : undefined));
     if (word === undefined) continue;
     const value = defuse(word);
     if (kind !== 'escaped') substitutions.push({ placeholder: text, value });

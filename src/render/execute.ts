@@ -35,7 +35,10 @@ export async function executeCommands({ text, commands, grants }: Prepared, exec
     const reason = whyRefused(command, grants);
     if (reason) return failure('permission', 'permission check failed', source, reason);
   }
-  const finished = await pLimit(MAX_AT_ONCE).map(commands, async (injected) => ({ ...injected, ...(await executor.run(injected.command)) }));
+  const finished = await pLimit(MAX_AT_ONCE).map(commands, async (injected) => ({
+    ...injected,
+    ...(await executor.run(injected.command)),
+  }));
   for (const { command, source, timedOut, exitCode, stdout } of finished) {
     if (timedOut) return failure('timeout', 'failed', source, 'it timed out');
     if (exitCode === 0 || (exitCode === 1 && exitOneIsAnswer(command))) continue;

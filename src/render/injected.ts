@@ -24,7 +24,10 @@ function findBlocks(text: string): InjectedCommand[] {
     const closing = text.indexOf('```', start + 4);
     if (closing === -1) break;
     const end = closing + 3;
-    const command = text.slice(start + 4, closing).replaceAll('\r\n', '\n').trim();
+    const command = text
+      .slice(start + 4, closing)
+      .replaceAll('\r\n', '\n')
+      .trim();
     blocks.push({ start, end, source: text.slice(start, end), command, kind: 'block' });
     start = text.indexOf('```!', end);
   }

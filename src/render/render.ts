@@ -7,7 +7,7 @@ import { hostNamed } from '../hosts/hosts.js';
 import { loadSkill } from '../hosts/load.js';
 import { whyRefused } from '../hosts/permissions.js';
 import { pluginRootOf } from '../hosts/plugin.js';
-import { bashArgv, type Environment, runProcess } from '../sandbox/process.js';
+import { type Environment, runProcess, withMergedOutput } from '../sandbox/process.js';
 import { findOneSkill } from '../skill/find.js';
 import { readSkillFile } from '../skill/skill-file.js';
 import type { Substitution } from './arguments.js';
@@ -72,16 +72,30 @@ export async function render(options: RenderOptions): Promise<Rendered> {
   const skill = { ...loaded.skill, pluginRoot: pluginRootOf(file.folder) };
   const prepared = prepareBody(skill, args, { projectFolder: cwd, sessionId: randomUUID() });
   const { substitutions } = prepared;
-  const commands = prepared.commands.map(({ command, kind }) => ({ command, kind, refused: whyRefused(command, prepared.grants) }));
+  const commands = prepared.commands.map(({ command, kind }) => ({
+    command,
+    kind,
+    refused: whyRefused(command, prepared.grants),
+  }));
   if (!options.exec) return result(prepared.text, { substitutions, commands });
 
   const execution = await executeCommands(prepared, {
     overflowFolder: os.tmpdir,
     run: (command) =>
-      runProcess(bashArgv(command), { cwd, env, signal, timeoutMs: timeoutSeconds * 1000 }).catch((error: unknown) => {
-        throw signal?.aborted ? error : new InputError(`Cannot start bash to run injected commands: ${messageOf(error)}`);
+      runProcess(['bash', '-c', withMergedOutput(command)], {
+        cwd,
+        env,
+        signal,
+        timeoutMs: timeoutSeconds * 1000,
+      }).catch((error: unknown) => {
+        throw signal?.aborted
+          ? error
+          : new InputError(`Cannot start bash to run injected commands: ${messageOf(error)}`);
       }),
   });
   if (execution.abort) return result(null, { substitutions, commands, error: execution.abort });
-  return result(execution.text, { substitutions, commands: commands.map((command, at) => ({ ...command, output: execution.outputs[at] })) });
+  return result(execution.text, {
+    substitutions,
+    commands: commands.map((command, at) => ({ ...command, output: execution.outputs[at] })),
+  });
 }

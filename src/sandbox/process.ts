@@ -68,10 +68,14 @@ export function runProcess([program = '', ...args]: string[], options: ProcessOp
     });
     child.on('exit', () => {
       killGroup();
-      drain = setTimeout(() => setImmediate(() => {
-        child.stdout.destroy();
-        child.stderr.destroy();
-      }), DRAIN_MS);
+      drain = setTimeout(
+        () =>
+          setImmediate(() => {
+            child.stdout.destroy();
+            child.stderr.destroy();
+          }),
+        DRAIN_MS,
+      );
     });
     child.on('close', (code) => {
       release();
@@ -101,7 +105,7 @@ function collector(onText?: (text: string) => void): { add(chunk: Buffer): void;
   };
 }
 
-/** bash, with stderr sent to stdout unless it is wanted apart, so that their order is kept. */
-export function bashArgv(command: string, keepStderr = false): string[] {
-  return ['bash', '-c', keepStderr ? command : `exec 2>&1; ${command}`];
+/** Sends stderr to stdout inside the shell, which keeps their order. */
+export function withMergedOutput(command: string): string {
+  return `exec 2>&1; ${command}`;
 }

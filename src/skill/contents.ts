@@ -11,17 +11,17 @@ export interface Contents {
 }
 
 const LEFT_OUT_FOLDERS = new Set(['evals', '.skillkit', '__pycache__', '.git']);
-const SUITE_FILE = /^(?:evals?|eval[-_]queries|trigger[-_](?:evals?|queries|tests|fixtures))\.(?:jsonl?|ya?ml)$/;
-const PRIVATE_FILE = /^(?:\.env(?:\.(?!example$|sample$|template$).+)?|\.gitignore|\.skillignore|\.DS_Store|Thumbs\.db)$/;
-
+export const SUITE_FILE = /^(?:evals|eval[-_]queries|trigger[-_](?:evals?|queries|tests|fixtures))\.(?:jsonl?|ya?ml)$/;
+const PRIVATE_FILE =
+  /^(?:\.env(?:\.(?!example$|sample$|template$).+)?|\.gitignore|\.skillignore|\.DS_Store|Thumbs\.db)$/;
 
 /** What a user of the skill receives: no suites, reports, ignored files, `.env`, or links that lead outside. */
-export function listContents(folder: string): Contents {
+export function listContents(folder: string, ignoreFiles = ['.gitignore', '.skillignore']): Contents {
   const realFolder = resolveLinks(folder);
   const relative = (file: string): string => toPosix(path.relative(folder, file));
   const outsideLinks: string[] = [];
   const found = walkFiles(folder, {
-    ignoreFiles: ['.gitignore', '.skillignore'],
+    ignoreFiles,
     skipFolder: (child) => LEFT_OUT_FOLDERS.has(path.basename(child)) || isFile(path.join(child, 'trials.jsonl')),
     followLink(link) {
       const target = resolveLinks(link);
@@ -34,7 +34,7 @@ export function listContents(folder: string): Contents {
   return { files: found.map(relative).filter(isShipped).sort(), outsideLinks };
 }
 
-function isShipped(file: string): boolean {
+export function isShipped(file: string): boolean {
   const steps = file.split('/');
   const name = steps.at(-1) ?? '';
   return !steps.some((step) => LEFT_OUT_FOLDERS.has(step)) && !SUITE_FILE.test(name) && !PRIVATE_FILE.test(name);

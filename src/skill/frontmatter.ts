@@ -31,7 +31,13 @@ export interface Frontmatter {
 const MAX_FRONTMATTER_LENGTH = 100_000;
 
 export function parseFrontmatter(text: string): Frontmatter {
-  const without = (fence: FenceState): Frontmatter => ({ fence, yaml: { start: 0, end: 0 }, bodyStart: 0, entries: [], offsetOf: () => 0 });
+  const without = (fence: FenceState): Frontmatter => ({
+    fence,
+    yaml: { start: 0, end: 0 },
+    bodyStart: 0,
+    entries: [],
+    offsetOf: () => 0,
+  });
   const opening = /^---[ \t]*\r?\n/.exec(text);
   if (!opening) return without(whyNoOpening(text));
   const start = opening[0].length;
@@ -41,14 +47,22 @@ export function parseFrontmatter(text: string): Frontmatter {
   const end = start + closing.index;
   const frame = { fence: 'closed' as const, yaml: { start, end }, bodyStart: end - 1 + closing[0].length };
   const { value, document, error } = parseFrontmatterYaml(text.slice(start, end));
-  const spanOf = (range?: number[] | null): Span => ({ start: start + (range?.[0] ?? 0), end: start + (range?.[1] ?? 0) });
+  const spanOf = (range?: number[] | null): Span => ({
+    start: start + (range?.[0] ?? 0),
+    end: start + (range?.[1] ?? 0),
+  });
   const pairs = isMap(document?.contents) ? document.contents.items : [];
   return {
     ...frame,
     fields: isRecord(value) ? value : value === null ? {} : undefined,
     entries: pairs.flatMap(({ key, value: node }) =>
       isScalar(key) && typeof key.value !== 'symbol'
-        ? { key: String(key.value), keySpan: spanOf(key.range), valueSpan: spanOf(isNode(node) ? node.range : key.range), isPlain: isScalar(node) && node.type === 'PLAIN' }
+        ? {
+            key: String(key.value),
+            keySpan: spanOf(key.range),
+            valueSpan: spanOf(isNode(node) ? node.range : key.range),
+            isPlain: isScalar(node) && node.type === 'PLAIN',
+          }
         : [],
     ),
     error: error && { ...error, offset: start + error.offset },

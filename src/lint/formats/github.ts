@@ -7,7 +7,10 @@ const encode = (text: string, special: RegExp): string => showControls(text).rep
 export function formatGithub({ files }: LintResult): string {
   return files
     .flatMap(({ path, messages }) =>
-      messages.map(({ severity, line, column, rule, message }) => `::${severity} file=${encode(path, /[%\n:,]/g)},line=${line},col=${column},title=${rule}::${encode(message, /[%\n]/g)}\n`),
+      messages.map(
+        ({ severity, line, column, rule, message }) =>
+          `::${severity} file=${encode(path, /[%\n:,]/g)},line=${line},col=${column},title=${rule}::${encode(message, /[%\n]/g)}\n`,
+      ),
     )
     .join('');
 }

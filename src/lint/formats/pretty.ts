@@ -10,7 +10,14 @@ export function formatPretty({ files, errorCount, warningCount, fixedCount }: Li
     }),
   );
   const fixable = files.flatMap(({ messages }) => messages).filter((message) => message.fixable).length;
-  const found = lines.length === 0 ? colors.green('No problems') : `${plural(errorCount, 'error')} and ${plural(warningCount, 'warning')}`;
-  const summary = [`${found} in ${plural(files.length, 'file')}.`, fixedCount > 0 && `Fixed ${fixedCount}.`, fixable > 0 && `--fix can mend ${fixable}.`];
+  const found =
+    lines.length === 0
+      ? colors.green('No problems')
+      : `${plural(errorCount, 'error')} and ${plural(warningCount, 'warning')}`;
+  const summary = [
+    `${found} in ${plural(files.length, 'file')}.`,
+    fixedCount > 0 && `Fixed ${fixedCount}.`,
+    fixable > 0 && `--fix can mend ${fixable}.`,
+  ];
   return `${[...lines, ...(lines.length > 0 ? [''] : []), summary.filter(Boolean).join(' ')].join('\n')}\n`;
 }

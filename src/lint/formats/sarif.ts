@@ -16,7 +16,14 @@ export function formatSarif({ files }: LintResult): string {
       ruleIndex: rules.findIndex(({ id }) => id === rule),
       level: severity,
       message: { text: message },
-      locations: [{ physicalLocation: { artifactLocation: { uri: uriOf(path) }, region: { startLine: line, startColumn: column } } }],
+      locations: [
+        {
+          physicalLocation: {
+            artifactLocation: { uri: uriOf(path) },
+            region: { startLine: line, startColumn: column },
+          },
+        },
+      ],
     })),
   );
   const run = { tool: { driver: { name: 'skillkit', version, rules } }, columnKind: 'utf16CodeUnits', results };

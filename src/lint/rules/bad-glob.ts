@@ -17,6 +17,11 @@ export const badGlob: FileRule = {
   check: ({ diagnosis, file }) =>
     readPaths(diagnosis().fields?.paths).flatMap((glob) => {
       const problem = problemWith(glob);
-      return problem ? { offset: file.frontmatter.offsetOf(['paths']), message: `The glob ${quote(glob)} in paths ${problem}, so it never matches. Mend it.` } : [];
+      return problem
+        ? {
+            offset: file.frontmatter.offsetOf(['paths']),
+            message: `The glob ${quote(glob)} in paths ${problem}, so it never matches. Mend it.`,
+          }
+        : [];
     }),
 };

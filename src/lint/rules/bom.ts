@@ -7,5 +7,9 @@ export const bom: FileRule = {
   fixable: true,
   kinds: ['skill'],
   check: (subject) =>
-    reportFault(subject, 'bom', () => ({ what: 'The file starts with a byte order mark (BOM).', mend: 'Save it as UTF-8 without one.', fix: 'remove-bom' })),
+    reportFault(subject, 'bom', () => ({
+      what: 'The file starts with a byte order mark (BOM).',
+      mend: 'Save it as UTF-8 without one.',
+      fix: 'remove-bom',
+    })),
 };

@@ -5,7 +5,8 @@ import type { Span } from '../../base/position.js';
 import { quote } from '../../base/text.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
-const LINK_SHAPED = /\]\([ \t]*(?:<([^<>\n]{1,500})>|((?:[^\s()]|\([^\s()]{0,100}\)){1,500}))|^ {0,3}\[[^\]\n^]{1,200}\]:[ \t]+<?([^\s>]{1,500})/gm;
+const LINK_SHAPED =
+  /\]\([ \t]*(?:<([^<>\n]{1,500})>|((?:[^\s()]|\([^\s()]{0,100}\)){1,500}))|^ {0,3}\[[^\]\n^]{1,200}\]:[ \t]+<?([^\s>]{1,500})/gm;
 const PLACEHOLDER = /[{}<>$*[\]|…]|\.\.\.|(?:^|\/)path\/to\//;
 /** remark is slow on long runs of brackets, so it sees no more than this around a suspect. */
 const REACH = 2000;
@@ -14,7 +15,8 @@ const REACH = 2000;
 function localFile(url: string, folder: string): string | undefined {
   const written = url.replace(/^\$\{CLAUDE_SKILL_DIR\}\//, './').split(/[#?]/, 1)[0] ?? '';
   // A bare word such as (url) or (link) stands for an address in a template.
-  if (/^(?:[a-z][\w+.-]*:|[/~]|www\.)/i.test(written) || PLACEHOLDER.test(written) || !/[./]/.test(written)) return undefined;
+  if (/^(?:[a-z][\w+.-]*:|[/~]|www\.)/i.test(written) || PLACEHOLDER.test(written) || !/[./]/.test(written))
+    return undefined;
   try {
     return path.join(folder, decodeURIComponent(written));
   } catch {
@@ -32,7 +34,8 @@ function suspectBlocks({ file: { text, folder, frontmatter }, fenceAt }: Subject
   const blocks: Span[] = [];
   for (const match of text.includes('](') || text.includes(']:') ? text.matchAll(LINK_SHAPED) : []) {
     const from = blocks.at(-1)?.end ?? frontmatter.bodyStart;
-    if (match.index < from || !isBroken(match[1] ?? match[2] ?? match[3] ?? '', folder) || fenceAt(match.index)) continue;
+    if (match.index < from || !isBroken(match[1] ?? match[2] ?? match[3] ?? '', folder) || fenceAt(match.index))
+      continue;
     const floor = Math.max(from, match.index - REACH);
     const before = text.slice(floor, match.index);
     const after = text.slice(match.index, match.index + REACH);
@@ -41,7 +44,10 @@ function suspectBlocks({ file: { text, folder, frontmatter }, fenceAt }: Subject
     // A comment may span paragraphs.
     const comment = before.lastIndexOf('<!--');
     if (comment > before.lastIndexOf('-->') && !before.slice(comment - 1, comment).includes('`')) continue;
-    blocks.push({ start: floor + (blankBefore ? blankBefore.index + blankBefore[0].length : 0), end: match.index + (blankAfter === -1 ? after.length : blankAfter) });
+    blocks.push({
+      start: floor + (blankBefore ? blankBefore.index + blankBefore[0].length : 0),
+      end: match.index + (blankAfter === -1 ? after.length : blankAfter),
+    });
   }
   return blocks;
 }
@@ -56,7 +62,10 @@ export const brokenLink: FileRule = {
     for (const { start, end } of suspectBlocks(subject)) {
       for (const node of nodesOf(await parseMarkdown(text.slice(start, end)))) {
         if (!('url' in node) || !isBroken(node.url, folder)) continue;
-        findings.push({ offset: start + spanOf(node).start, message: `The link to ${quote(node.url, 120)} is broken: there is no such file, so the model cannot read it. Mend the path, or add the file.` });
+        findings.push({
+          offset: start + spanOf(node).start,
+          message: `The link to ${quote(node.url, 120)} is broken: there is no such file, so the model cannot read it. Mend the path, or add the file.`,
+        });
       }
     }
     return findings;

@@ -23,7 +23,9 @@ export const competingDescriptions: SetRule = {
   description: 'Two skills in one folder have nearly the same description, so the model cannot choose between them.',
   field: 'description',
   compare(members) {
-    const all = members.map((member) => ({ member, words: new Set(contentWords(member.description)) })).filter(({ words }) => words.size >= MIN_WORDS);
+    const all = members
+      .map((member) => ({ member, words: new Set(contentWords(member.description)) }))
+      .filter(({ words }) => words.size >= MIN_WORDS);
     const frequency = new Map<string, number>();
     for (const { words } of all) for (const word of words) frequency.set(word, (frequency.get(word) ?? 0) + 1);
 
@@ -31,13 +33,20 @@ export const competingDescriptions: SetRule = {
     const index = new Map<string, Indexed[]>();
     const messages = new Map<Member, string>();
     for (const entry of all) {
-      const rarestFirst = [...entry.words].sort((a, b) => (frequency.get(a) ?? 0) - (frequency.get(b) ?? 0) || (a < b ? -1 : 1));
+      const rarestFirst = [...entry.words].sort(
+        (a, b) => (frequency.get(a) ?? 0) - (frequency.get(b) ?? 0) || (a < b ? -1 : 1),
+      );
       const prefix = rarestFirst.slice(0, entry.words.size - Math.ceil(ALIKE * entry.words.size) + 1);
-      const rival = prefix.flatMap((word) => index.get(word) ?? []).find(({ words }) => similarity(entry.words, words) >= ALIKE);
+      const rival = prefix
+        .flatMap((word) => index.get(word) ?? [])
+        .find(({ words }) => similarity(entry.words, words) >= ALIKE);
       for (const word of prefix) index.set(word, [...(index.get(word) ?? []).slice(1 - MAX_RIVALS_A_WORD), entry]);
       if (!rival) continue;
       const percent = Math.round(100 * similarity(entry.words, rival.words));
-      messages.set(entry.member, `The description shares ${percent}% of its words with ${rival.member.path}, so the two compete for the same requests. Say what sets each apart.`);
+      messages.set(
+        entry.member,
+        `The description shares ${percent}% of its words with ${rival.member.path}, so the two compete for the same requests. Say what sets each apart.`,
+      );
     }
     return messages;
   },

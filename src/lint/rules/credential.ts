@@ -25,7 +25,10 @@ export const credential: FileRule = {
       if (/\w/.test(text.charAt(match.index - 1)) || (!isPrivateKey && PLACEHOLDER.test(match[0]))) return [];
       const [kind] = KINDS[match.slice(1).findIndex(Boolean)] ?? [];
       // The message goes to logs, so it never repeats the secret.
-      return { offset: match.index, message: `This looks like a real credential (${kind}), and everyone who installs the skill gets it. Revoke it, and read it from the environment.` };
+      return {
+        offset: match.index,
+        message: `This looks like a real credential (${kind}), and everyone who installs the skill gets it. Revoke it, and read it from the environment.`,
+      };
     });
   },
 };

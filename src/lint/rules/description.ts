@@ -13,7 +13,11 @@ export const description: FileRule = {
     const offset = subject.file.frontmatter.offsetOf(['description']);
     const value = fields.description;
     const wrongType = { offset, what: `YAML reads the description as ${describeType(value)}.`, mend: 'Quote it.' };
-    const absent = { offset, what: `The description is ${value === undefined ? 'missing' : 'empty'}.`, mend: 'Say what the skill does and when to use it.' };
+    const absent = {
+      offset,
+      what: `The description is ${value === undefined ? 'missing' : 'empty'}.`,
+      mend: 'Say what the skill does and when to use it.',
+    };
     return [
       ...reportFault(subject, 'no-description', () => (value && typeof value === 'object' ? wrongType : absent)),
       ...reportFault(subject, 'description-not-text', () => wrongType),

@@ -11,7 +11,10 @@ export const duplicateName: SetRule = {
     for (const group of groupBy(members, ({ name }) => name).values()) {
       for (const member of group.length > 1 ? group : []) {
         const other = group[member === group[0] ? 1 : 0];
-        messages.set(member, `The name ${quote(member.name)} is a duplicate: ${other?.path} has it too, and one will hide the other. Rename one.`);
+        messages.set(
+          member,
+          `The name ${quote(member.name)} is a duplicate: ${other?.path} has it too, and one will hide the other. Rename one.`,
+        );
       }
     }
     return messages;

@@ -14,7 +14,13 @@ export const exampleCommand: FileRule = {
       const earlier = subject.file.text.slice(Math.max(0, injected.start - 2000), injected.start);
       const isFenced = fence && !(injected.kind === 'block' && fence.language.startsWith('!'));
       const isCommented = earlier.lastIndexOf('<!--') > earlier.lastIndexOf('-->');
-      const place = isFenced ? 'a code block' : isCommented ? 'a comment' : !fence && isInCodeSpan(before) ? 'a code span' : undefined;
+      const place = isFenced
+        ? 'a code block'
+        : isCommented
+          ? 'a comment'
+          : !fence && isInCodeSpan(before)
+            ? 'a code span'
+            : undefined;
       if (!place) return [];
       const message = `Claude Code runs ${quote(injected.command)} each time the skill loads, although it is in ${place}. If it is an example, put a space beside the "!".`;
       return { offset: injected.start, message };

@@ -17,9 +17,11 @@ function hostViolations(fields: Fields): Violation[] {
   const violations = violationsOf(validateHostFields, { ...given, effort: readEffort(given) ?? given.effort });
   const add = (key: string, message: string): number => violations.push({ path: [key], keyword: 'value', message });
   for (const key of BOOLEANS) {
-    if (fields[key] !== undefined && readBoolean(fields[key]) === undefined) add(key, 'must be true or false. Any other value counts as false.');
+    if (fields[key] !== undefined && readBoolean(fields[key]) === undefined)
+      add(key, 'must be true or false. Any other value counts as false.');
   }
-  if (typeof given.model === 'string' && !MODEL.test(given.model)) add('model', `is ${quote(given.model)}, which is neither an alias such as sonnet nor a Claude model id.`);
+  if (typeof given.model === 'string' && !MODEL.test(given.model))
+    add('model', `is ${quote(given.model)}, which is neither an alias such as sonnet nor a Claude model id.`);
   if (given.agent !== undefined && given.context !== 'fork') add('agent', 'has no effect without "context: fork".');
   return violations;
 }
@@ -46,9 +48,15 @@ export const fieldValue: FileRule = {
     const { offsetOf } = subject.file.frontmatter;
     const fromSpec = subject.kind === 'skill' ? specViolations(subject) : [];
     const fromHosts = hostViolations(fields).filter(
-      ({ path: [key] }) => subject.profile.hosts.some(({ keys }) => keys.includes(String(key))) && !fromSpec.some(([{ path }]) => path[0] === key),
+      ({ path: [key] }) =>
+        subject.profile.hosts.some(({ keys }) => keys.includes(String(key))) &&
+        !fromSpec.some(([{ path }]) => path[0] === key),
     );
-    const finding = ({ path, message }: Violation, severity?: Severity): Finding => ({ offset: offsetOf(path), severity, message: `${formatDataPath(path)} ${message}` });
+    const finding = ({ path, message }: Violation, severity?: Severity): Finding => ({
+      offset: offsetOf(path),
+      severity,
+      message: `${formatDataPath(path)} ${message}`,
+    });
     return [
       ...fromSpec.map(([violation, severity]) => finding(violation, severity)),
       ...fromHosts.map((violation) => finding(violation)),

@@ -11,7 +11,9 @@ export const fileMention: FileRule = {
   check({ file, claude, fenceAt }) {
     const { skill, bodyStart } = claude();
     return findMentions(skill.body, bodyStart)
-      .filter(({ target, start }) => !fenceAt(start) && !path.isAbsolute(target) && isFile(path.join(file.folder, target)))
+      .filter(
+        ({ target, start }) => !fenceAt(start) && !path.isAbsolute(target) && isFile(path.join(file.folder, target)),
+      )
       .map(({ target, start }) => ({
         offset: start,
         message: `Claude Code looks for @${target} in the working folder, not the skill's, so it is not attached. Write @\${CLAUDE_SKILL_DIR}/${path.posix.normalize(target)}.`,

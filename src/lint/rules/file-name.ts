@@ -7,5 +7,8 @@ export const fileName: FileRule = {
   description: 'The file is not named exactly `SKILL.md`.',
   kinds: ['skill'],
   check: (subject) =>
-    reportFault(subject, 'file-name', () => ({ what: `The file is named ${path.basename(subject.file.path)}.`, mend: 'Rename it to SKILL.md.' })),
+    reportFault(subject, 'file-name', () => ({
+      what: `The file is named ${path.basename(subject.file.path)}.`,
+      mend: 'Rename it to SKILL.md.',
+    })),
 };

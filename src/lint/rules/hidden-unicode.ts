@@ -14,7 +14,10 @@ export const hiddenUnicode: FileRule = {
       if (text.slice(index - 2, index) === BLACK_FLAG && FLAG_TAGS.test(run)) return [];
       const code = (run.codePointAt(0) ?? 0).toString(16).toUpperCase();
       const more = [...run].length - 1;
-      return { offset: index, message: `A hidden Unicode character, U+${code}${more > 0 ? ` and ${more} more` : ''}, reaches the model but not a reader. Remove it.` };
+      return {
+        offset: index,
+        message: `A hidden Unicode character, U+${code}${more > 0 ? ` and ${more} more` : ''}, reaches the model but not a reader. Remove it.`,
+      };
     });
   },
 };

@@ -9,6 +9,12 @@ export const invalidJson: FileRule = {
   check({ data }) {
     const { value, error } = data();
     if (isRecord(value)) return [];
-    return [{ offset: error?.offset ?? 0, severity: 'error', message: `The file is ${error?.message ?? 'not a JSON object'}. Claude Code uses none of it.` }];
+    return [
+      {
+        offset: error?.offset ?? 0,
+        severity: 'error',
+        message: `The file is ${error?.message ?? 'not a JSON object'}. Claude Code uses none of it.`,
+      },
+    ];
   },
 };

@@ -7,17 +7,30 @@ import { type FaultReport, reportFault } from '../profile.js';
 import type { FileRule, Subject } from '../rule.js';
 
 /** Quotes only the lines that are invalid by themselves, and only if that mends the whole. */
-function safeQuoting({ file: { text, frontmatter: { yaml } } }: Subject): Edit[] | undefined {
+function safeQuoting({
+  file: {
+    text,
+    frontmatter: { yaml },
+  },
+}: Subject): Edit[] | undefined {
   const source = text.slice(yaml.start, yaml.end);
   const edits = quotingEdits(source)
-    .filter(({ start, end }) => !/^\*[\w-]+$/.test(source.slice(start, end)) && parseYaml(`key: ${source.slice(start, end)}`).error)
+    .filter(
+      ({ start, end }) =>
+        !/^\*[\w-]+$/.test(source.slice(start, end)) && parseYaml(`key: ${source.slice(start, end)}`).error,
+    )
     .map((edit) => ({ ...edit, start: yaml.start + edit.start, end: yaml.start + edit.end }));
   return edits.length > 0 && parseFrontmatter(applyEdits(text, edits)).fields ? edits : undefined;
 }
 
 function describe(subject: Subject): FaultReport {
-  const { text, frontmatter: { error, yaml } } = subject.file;
-  if (!error) return { offset: yaml.start, what: 'The frontmatter is not a map of keys to values.', mend: 'Write each field as "key: value".' };
+  const { error, yaml } = subject.file.frontmatter;
+  if (!error)
+    return {
+      offset: yaml.start,
+      what: 'The frontmatter is not a map of keys to values.',
+      mend: 'Write each field as "key: value".',
+    };
   const fix = safeQuoting(subject);
   const isColon = /Nested mappings|Implicit keys need to be on a single line/.test(error.message);
   return {
@@ -28,9 +41,16 @@ function describe(subject: Subject): FaultReport {
   };
 }
 
-function whatIsLost({ file: { text, frontmatter: { yaml } } }: Subject): string {
+function whatIsLost({
+  file: {
+    text,
+    frontmatter: { yaml },
+  },
+}: Subject): string {
   const keys = unique(text.slice(yaml.start, yaml.end).match(/^[\w-]+(?=:)/gm) ?? []);
-  const danger = keys.includes('disable-model-invocation') ? ' Without disable-model-invocation, the model can run this skill unasked.' : '';
+  const danger = keys.includes('disable-model-invocation')
+    ? ' Without disable-model-invocation, the model can run this skill unasked.'
+    : '';
   return keys.length === 0 ? '' : `Lost: ${keys.slice(0, 12).join(', ')}.${danger} `;
 }
 
@@ -48,7 +68,11 @@ export const invalidYaml: FileRule = {
         return { ...report, mend: whatIsLost(subject) + report.mend };
       }),
       ...reportFault(subject, 'repairable-yaml', () => describe(subject)),
-      ...reportFault(subject, 'duplicate-key', () => ({ offset: error?.offset, what: `Invalid YAML: ${error?.message}.`, mend: 'Keep one.' })),
+      ...reportFault(subject, 'duplicate-key', () => ({
+        offset: error?.offset,
+        what: `Invalid YAML: ${error?.message}.`,
+        mend: 'Keep one.',
+      })),
     ];
   },
 };

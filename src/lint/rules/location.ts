@@ -9,7 +9,9 @@ export const location: FileRule = {
   check({ file, profile }) {
     const folder = toPosix(file.folder);
     for (const host of profile.named.length > 0 ? profile.hosts : [claudeCode]) {
-      const finding = (message: string): Finding[] => [{ offset: 0, message, severity: profile.named.includes(host) && host.id !== 'spec' ? 'error' : 'warning' }];
+      const finding = (message: string): Finding[] => [
+        { offset: 0, message, severity: profile.named.includes(host) && host.id !== 'spec' ? 'error' : 'warning' },
+      ];
       if (host === claudeCode && file.folderName === RESERVED_FOLDER) {
         return finding(`${host.title} skips a folder named "${RESERVED_FOLDER}". Rename the skill.`);
       }
@@ -17,7 +19,10 @@ export const location: FileRule = {
       for (const root of host.projectFolders.filter((name) => name.startsWith('.'))) {
         const at = folder.lastIndexOf(`/${root}/`);
         const depth = at === -1 ? 0 : folder.slice(at + root.length + 2).split('/').length;
-        if (depth > host.depth) return finding(`The skill is nested ${depth} folders deep in ${root}, and ${host.title} looks only ${host.depth} deep. Move it up.`);
+        if (depth > host.depth)
+          return finding(
+            `The skill is nested ${depth} folders deep in ${root}, and ${host.title} looks only ${host.depth} deep. Move it up.`,
+          );
       }
     }
     return [];

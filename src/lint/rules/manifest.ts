@@ -14,14 +14,21 @@ function nameProblem(name: unknown): string | undefined {
 }
 
 function pathProblem(root: string, target: string): string | undefined {
-  if (!isInside(root, path.resolve(root, target))) return `The path ${quote(target)} leads outside, and only this folder is installed. Move it in.`;
+  if (!isInside(root, path.resolve(root, target)))
+    return `The path ${quote(target)} leads outside, and only this folder is installed. Move it in.`;
   if (!target.startsWith('./') && target !== '.') return `The path ${quote(target)} must start with "./".`;
-  return statOf(path.join(root, target)) ? undefined : `The path ${quote(target)} does not exist. Paths start from the folder that holds .claude-plugin.`;
+  return statOf(path.join(root, target))
+    ? undefined
+    : `The path ${quote(target)} does not exist. Paths start from the folder that holds .claude-plugin.`;
 }
 
 function pluginProblems(root: string, manifest: Fields): Problem[] {
   const parts = ['commands', 'agents', 'skills', 'hooks', 'mcpServers', 'outputStyles', 'lspServers'];
-  return parts.flatMap((key) => asStrings(manifest[key]).map((target): Problem => [[key], target.includes('://') ? undefined : pathProblem(root, target)]));
+  return parts.flatMap((key) =>
+    asStrings(manifest[key]).map(
+      (target): Problem => [[key], target.includes('://') ? undefined : pathProblem(root, target)],
+    ),
+  );
 }
 
 function marketplaceProblems(root: string, { owner, plugins, metadata }: Fields): Problem[] {
@@ -32,10 +39,22 @@ function marketplaceProblems(root: string, { owner, plugins, metadata }: Fields)
     [['plugins'], Array.isArray(plugins) ? undefined : 'A marketplace needs a "plugins" list.'],
     ...entries.flatMap(({ name, source }, at): Problem[] => {
       const isRepeat = entries.findIndex((other) => other.name === name) < at;
-      const local = typeof source === 'string' && (pluginRoot && !source.startsWith('./') ? `./${path.posix.join(pluginRoot, source)}` : source);
+      const local =
+        typeof source === 'string' &&
+        (pluginRoot && !source.startsWith('./') ? `./${path.posix.join(pluginRoot, source)}` : source);
       return [
-        [['plugins', at, 'name'], nameProblem(name) ?? (isRepeat ? `The plugin name ${quote(String(name))} is a duplicate.` : undefined)],
-        [['plugins', at, 'source'], local ? pathProblem(root, local) : isRecord(source) ? undefined : 'The plugin has no "source", so it cannot be installed.'],
+        [
+          ['plugins', at, 'name'],
+          nameProblem(name) ?? (isRepeat ? `The plugin name ${quote(String(name))} is a duplicate.` : undefined),
+        ],
+        [
+          ['plugins', at, 'source'],
+          local
+            ? pathProblem(root, local)
+            : isRecord(source)
+              ? undefined
+              : 'The plugin has no "source", so it cannot be installed.',
+        ],
       ];
     }),
   ];
@@ -50,7 +69,12 @@ export const manifest: FileRule = {
     const { value, offsetOf } = data();
     if (!isRecord(value)) return [];
     const root = path.dirname(file.folder);
-    const problems: Problem[] = [[['name'], nameProblem(value.name)], ...(kind === 'plugin' ? pluginProblems : marketplaceProblems)(root, value)];
-    return problems.flatMap(([at, message]) => (message ? { offset: offsetOf(at), message, severity: 'error' as const } : []));
+    const problems: Problem[] = [
+      [['name'], nameProblem(value.name)],
+      ...(kind === 'plugin' ? pluginProblems : marketplaceProblems)(root, value),
+    ];
+    return problems.flatMap(([at, message]) =>
+      message ? { offset: offsetOf(at), message, severity: 'error' as const } : [],
+    );
   },
 };

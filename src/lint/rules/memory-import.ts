@@ -38,8 +38,16 @@ export const memoryImport: FileRule = {
     const findings: Finding[] = [];
     for (const { target, start, imported } of imports) {
       const tooDeep = isFile(imported) && imported !== file.path && (await firstBeyondReach(imported, reached));
-      if (tooDeep) findings.push({ offset: start, message: `The imports from @${target} go more than ${MAX_IMPORT_HOPS} hops deep, so @${tooDeep} never loads. Import it directly.` });
-      if (!statOf(imported) && PATH_SHAPED.test(target)) findings.push({ offset: start, message: `The import @${target} does not exist, so it is silently skipped. Paths start from this file's folder.` });
+      if (tooDeep)
+        findings.push({
+          offset: start,
+          message: `The imports from @${target} go more than ${MAX_IMPORT_HOPS} hops deep, so @${tooDeep} never loads. Import it directly.`,
+        });
+      if (!statOf(imported) && PATH_SHAPED.test(target))
+        findings.push({
+          offset: start,
+          message: `The import @${target} does not exist, so it is silently skipped. Paths start from this file's folder.`,
+        });
     }
     return findings;
   },

@@ -13,6 +13,11 @@ export const memorySize: FileRule = {
     const starts = lineStarts(file.text.trimEnd());
     const offset = starts[MAX_LINES];
     if (offset === undefined) return [];
-    return [{ offset, message: `The file has ${formatCount(starts.length)} lines, over the advised ${MAX_LINES}. Move detail into skills, or rules with paths.` }];
+    return [
+      {
+        offset,
+        message: `The file has ${formatCount(starts.length)} lines, over the advised ${MAX_LINES}. Move detail into skills, or rules with paths.`,
+      },
+    ];
   },
 };

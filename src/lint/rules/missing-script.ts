@@ -5,7 +5,8 @@ import { around } from '../body.js';
 import { projectOf } from '../project.js';
 import type { FileRule } from '../rule.js';
 
-const OWN_PATH = /(\$\{CLAUDE_SKILL_DIR\}\/|(?<![\w./}>$-])(?:\.\/)?(?=scripts\/|references\/))([\w./-]{1,200}\.[a-z]\w{0,4})(?![\w/*{<-])/g;
+const OWN_PATH =
+  /(\$\{CLAUDE_SKILL_DIR\}\/|(?<![\w./}>$-])(?:\.\/)?(?=scripts\/|references\/))([\w./-]{1,200}\.[a-z]\w{0,4})(?![\w/*{<-])/g;
 const RUNS = /(?:\b(?:python3?|node|bash|sh|pwsh|ruby|run|tsx)[ \t]+["'`]?)$/i;
 const ILLUSTRATION = /\b(?:e\.g\.|examples?\b|such as|create|generate|write|save)/i;
 
@@ -31,10 +32,15 @@ export const missingScript: FileRule = {
         // Unless the skill has such a folder or runs the file, the path may well be the user's own.
         const isRun = RUNS.test(before) && target.startsWith('scripts/');
         const project = projectOf(file);
-        const isInProject = ancestorsOf(folder).some((parent) => isInside(project, parent) && statOf(path.join(parent, target)));
+        const isInProject = ancestorsOf(folder).some(
+          (parent) => isInside(project, parent) && statOf(path.join(parent, target)),
+        );
         if (isInProject || !(isRun || isFolder(path.join(folder, target.split('/', 1)[0] ?? '')))) return [];
       }
-      return { offset: start, message: `The skill has no file ${target}, so the model cannot run or read it. Mend the path, or add the file.` };
+      return {
+        offset: start,
+        message: `The skill has no file ${target}, so the model cannot run or read it. Mend the path, or add the file.`,
+      };
     });
   },
 };

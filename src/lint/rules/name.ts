@@ -18,15 +18,29 @@ export const name: FileRule = {
     const { name: text = '', fields = {}, faults } = subject.diagnosis();
     if (faults.size === 0) return [];
     const offset = subject.file.frontmatter.offsetOf(['name']);
-    const report = (fault: Fault, what: string, mend: string): Finding[] => reportFault(subject, fault, () => ({ offset, what, mend }));
+    const report = (fault: Fault, what: string, mend: string): Finding[] =>
+      reportFault(subject, fault, () => ({ offset, what, mend }));
     const isBlank = typeof fields.name === 'string' || fields.name === null;
-    const absence = fields.name === undefined ? 'missing' : isBlank ? 'empty' : `${describeType(fields.name)}, not text`;
+    const absence =
+      fields.name === undefined ? 'missing' : isBlank ? 'empty' : `${describeType(fields.name)}, not text`;
     return [
       ...report('no-name', `The name is ${absence}.`, `Write "name: ${subject.file.folderName}".`),
       ...report('name-not-text', `YAML reads the name as ${describeType(fields.name)}.`, 'Quote it.'),
-      ...report('name-format', `The name ${quote(text)} ${whatIsWrong(text)}.`, 'Use lower-case letters, digits and single hyphens.'),
-      ...report('name-not-ascii', `The name ${quote(text)} has characters outside a-z.`, 'Use a-z, digits and hyphens.'),
-      ...report('name-length', `The name has ${countCodePoints(text.normalize('NFKC'))} characters, and the limit is 64.`, 'Shorten it.'),
+      ...report(
+        'name-format',
+        `The name ${quote(text)} ${whatIsWrong(text)}.`,
+        'Use lower-case letters, digits and single hyphens.',
+      ),
+      ...report(
+        'name-not-ascii',
+        `The name ${quote(text)} has characters outside a-z.`,
+        'Use a-z, digits and hyphens.',
+      ),
+      ...report(
+        'name-length',
+        `The name has ${countCodePoints(text.normalize('NFKC'))} characters, and the limit is 64.`,
+        'Shorten it.',
+      ),
     ];
   },
 };

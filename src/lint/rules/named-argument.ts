@@ -9,14 +9,23 @@ function unused(subject: Subject, names: string[]): Finding[] {
   const used = new Set(placeholdersOf(subject).map(({ index }) => index));
   return names.flatMap((name, index) => {
     if (used.has(index)) return [];
-    const mend = name.endsWith(',') ? 'Commas do not separate names: use spaces or a list.' : `Write $${name} in the body, or remove it.`;
-    return { offset: subject.file.frontmatter.offsetOf(['arguments']), message: `The argument ${quote(name)} is declared but unused. ${mend}` };
+    const mend = name.endsWith(',')
+      ? 'Commas do not separate names: use spaces or a list.'
+      : `Write $${name} in the body, or remove it.`;
+    return {
+      offset: subject.file.frontmatter.offsetOf(['arguments']),
+      message: `The argument ${quote(name)} is declared but unused. ${mend}`,
+    };
   });
 }
 
 function undeclared(subject: Subject, names: string[]): Finding[] {
   const { skill, bodyStart } = subject.claude();
-  const hinted = new Set(asStrings(skill.fields['argument-hint']).join(' ').match(/[\w-]+/g));
+  const hinted = new Set(
+    asStrings(skill.fields['argument-hint'])
+      .join(' ')
+      .match(/[\w-]+/g),
+  );
   if (names.length === 0 && hinted.size === 0) return [];
   const skipped = new Set(placeholdersOf(subject).map(({ start }) => start));
   const seen = new Set(names.map((name) => name.replace(/,$/, '')));
@@ -28,7 +37,10 @@ function undeclared(subject: Subject, names: string[]): Finding[] {
     const isCode = subject.fenceAt(start) || isInCodeSpan(around(subject.file.text, { start, end: start }).before);
     if (isCode || (names.length === 0 && !hinted.has(name))) return [];
     seen.add(name);
-    return { offset: start, message: `${text} is not declared in "arguments", so it stays as written.${didYouMean(name, names) || ' Declare it.'}` };
+    return {
+      offset: start,
+      message: `${text} is not declared in "arguments", so it stays as written.${didYouMean(name, names) || ' Declare it.'}`,
+    };
   });
 }
 

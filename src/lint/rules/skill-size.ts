@@ -15,7 +15,15 @@ export const skillSize: FileRule = {
     const lines = lineStarts(body).length;
     const tokens = body.length > MAX_TOKENS ? estimateTokens(body.replaceAll('\r\n', '\n')) : 0;
     if (lines <= MAX_LINES && tokens <= MAX_TOKENS) return [];
-    const size = lines > MAX_LINES ? `${formatCount(lines)} lines, over the advised ${MAX_LINES}` : `about ${formatCount(tokens)} tokens, over the advised ${formatCount(MAX_TOKENS)}`;
-    return [{ offset: frontmatter.bodyStart, message: `The body has ${size}, and all of it loads each time. Move detail into reference files.` }];
+    const size =
+      lines > MAX_LINES
+        ? `${formatCount(lines)} lines, over the advised ${MAX_LINES}`
+        : `about ${formatCount(tokens)} tokens, over the advised ${formatCount(MAX_TOKENS)}`;
+    return [
+      {
+        offset: frontmatter.bodyStart,
+        message: `The body has ${size}, and all of it loads each time. Move detail into reference files.`,
+      },
+    ];
   },
 };

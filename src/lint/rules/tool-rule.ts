@@ -10,7 +10,12 @@ import type { FileRule, Subject } from '../rule.js';
 function rulesIn({ kind, data }: Subject): [DataPath, string][] {
   const fields = asRecord(data().value);
   if (kind === 'settings') {
-    return ['allow', 'deny', 'ask'].flatMap((key) => asList(asRecord(fields.permissions)[key]).map((rule, at): [DataPath, string] => [['permissions', key, at], String(rule)]));
+    return ['allow', 'deny', 'ask'].flatMap((key) =>
+      asList(asRecord(fields.permissions)[key]).map((rule, at): [DataPath, string] => [
+        ['permissions', key, at],
+        String(rule),
+      ]),
+    );
   }
   const keys = kind === 'subagent' ? ['tools', 'disallowedTools'] : ['allowed-tools', 'disallowed-tools'];
   return keys.flatMap((key) => readToolList(fields[key]).map((rule): [DataPath, string] => [[key], rule]));
@@ -19,8 +24,10 @@ function rulesIn({ kind, data }: Subject): [DataPath, string][] {
 function problemWith(text: string, { kind, profile }: Subject): string | undefined {
   const rule = parseRule(text);
   if (!rule) return `${quote(text)} is not a valid permission rule, so it has no effect. Write Tool or Tool(pattern).`;
-  if (text === '*') return kind === 'subagent' || kind === 'settings' ? undefined : '"*" grants nothing. Name each tool.';
-  if (rule.tool === 'Bash' && /:\*./.test(rule.pattern ?? '')) return `In ${quote(text)}, ":*" works only at the end. Use " *".`;
+  if (text === '*')
+    return kind === 'subagent' || kind === 'settings' ? undefined : '"*" grants nothing. Name each tool.';
+  if (rule.tool === 'Bash' && /:\*./.test(rule.pattern ?? ''))
+    return `In ${quote(text)}, ":*" works only at the end. Use " *".`;
   if (TOOL_NAMES.includes(rule.tool) || rule.tool.startsWith('mcp__')) return undefined;
   const hint = didYouMean(rule.tool, TOOL_NAMES);
   // A portable skill may name the tools of another host.
@@ -30,7 +37,8 @@ function problemWith(text: string, { kind, profile }: Subject): string | undefin
 
 export const toolRule: FileRule = {
   name: 'tool-rule',
-  description: "A permission rule, or an entry in a skill's or subagent's tool list, is malformed or names an unknown tool.",
+  description:
+    "A permission rule, or an entry in a skill's or subagent's tool list, is malformed or names an unknown tool.",
   kinds: ['skill', 'command', 'subagent', 'settings'],
   claudeCodeOnly: true,
   check: (subject) =>

@@ -17,7 +17,12 @@ export const ungrantedCommand: FileRule = {
     if (commands.length === 0) return [];
     const { skill } = subject.claude();
     const projectFolder = projectOf(subject.file.path);
-    const scene = { projectFolder, sessionId: 'session', pluginData: projectFolder, allow: sharedAllowRules(subject.file.path) };
+    const scene = {
+      projectFolder,
+      sessionId: 'session',
+      pluginData: projectFolder,
+      allow: sharedAllowRules(subject.file.path),
+    };
     const sampleArguments = 'a b c d e f g h i j';
     return commands.flatMap(({ source, start, command }) => {
       const body = substituteArguments(source, readArgumentNames(skill.fields), sampleArguments).text;

@@ -22,7 +22,9 @@ export const unknownKey: FileRule = {
     const rejection = kind === 'skill' ? weigh(profile, 'extra-key') : undefined;
     const read = unique(profile.hosts.flatMap((host) => host.keys));
     // The spec's own spelling of allowed-tools is the one to keep wherever any host in the profile reads it.
-    const proper = read.includes('allowed-tools') ? read.filter((key) => key === 'globs' || claudeCode.keys.includes(key)) : read;
+    const proper = read.includes('allowed-tools')
+      ? read.filter((key) => key === 'globs' || claudeCode.keys.includes(key))
+      : read;
     const findings: Finding[] = [];
     const strangers: string[] = [];
     const taken = new Set(keys);
@@ -43,15 +45,31 @@ export const unknownKey: FileRule = {
           fix: canRename ? [{ ...entry.keySpan, text: meant }] : undefined,
         });
       } else if (isRejected) {
-        findings.push({ offset, severity: 'error', message: `The key ${quote(key)} is not one of the spec's six. ${rejection.consequence} Remove it, or move it under metadata.` });
+        findings.push({
+          offset,
+          severity: 'error',
+          message: `The key ${quote(key)} is not one of the spec's six. ${rejection.consequence} Remove it, or move it under metadata.`,
+        });
       } else if (key === 'disable-model-invocation') {
-        findings.push({ offset, message: `${listInWords(profile.hosts.map(({ title }) => title))} ignores ${key}, so the model can still load this skill unasked.` });
+        findings.push({
+          offset,
+          message: `${listInWords(profile.hosts.map(({ title }) => title))} ignores ${key}, so the model can still load this skill unasked.`,
+        });
       } else if (!ALL_KEYS.includes(key)) strangers.push(key);
     }
 
     const [first] = strangers;
     if (first === undefined || kind !== 'skill') return findings;
-    const names = listInWords(strangers.slice(0, 12).map((key) => quote(key)), 'or');
-    return [...findings, { offset: frontmatter.offsetOf([first]), message: `No host reads ${names}. Move ${strangers.length > 1 ? 'them' : 'it'} under metadata.` }];
+    const names = listInWords(
+      strangers.slice(0, 12).map((key) => quote(key)),
+      'or',
+    );
+    return [
+      ...findings,
+      {
+        offset: frontmatter.offsetOf([first]),
+        message: `No host reads ${names}. Move ${strangers.length > 1 ? 'them' : 'it'} under metadata.`,
+      },
+    ];
   },
 };

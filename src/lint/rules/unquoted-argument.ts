@@ -17,7 +17,10 @@ export const unquotedArgument: FileRule = {
       const quoted = quotedSpans(command);
       const quoteStarts = quoted.map((span) => span.start);
       return findPlaceholders(command, readArgumentNames(subject.claude().skill.fields))
-        .filter((found) => found.kind !== 'escaped' && found.start >= (quoted[indexAtOrBefore(quoteStarts, found.start)]?.end ?? 0))
+        .filter(
+          (found) =>
+            found.kind !== 'escaped' && found.start >= (quoted[indexAtOrBefore(quoteStarts, found.start)]?.end ?? 0),
+        )
         .map((found) => ({
           offset: start + marks + found.start,
           message: `${found.text} reaches the shell unquoted, so ";" in an argument runs another command and "don't" aborts the skill. Quote it, or let the model run the command.`,

@@ -17,7 +17,8 @@ function checkSize({ file, profile }: Subject): Finding[] {
 
 export const uploadLimits: FileRule = {
   name: 'upload-limits',
-  description: 'With `--host claude-ai`: an XML tag in the name or description, a reserved word in the name, or 30 MB of files.',
+  description:
+    'With `--host claude-ai`: an XML tag in the name or description, a reserved word in the name, or 30 MB of files.',
   kinds: ['skill'],
   check(subject) {
     const { name = '', description = '' } = subject.diagnosis();
@@ -25,9 +26,17 @@ export const uploadLimits: FileRule = {
     return [
       ...reportFault(subject, 'xml-tag', () => {
         const [key, text] = XML_TAG.test(name) ? ['name', name] : ['description', description];
-        return { offset: offsetOf([key]), what: `The ${key} holds the XML tag ${quote(XML_TAG.exec(text)?.[0] ?? '')}.`, mend: 'Drop the angle brackets.' };
+        return {
+          offset: offsetOf([key]),
+          what: `The ${key} holds the XML tag ${quote(XML_TAG.exec(text)?.[0] ?? '')}.`,
+          mend: 'Drop the angle brackets.',
+        };
       }),
-      ...reportFault(subject, 'reserved-name', () => ({ offset: offsetOf(['name']), what: 'The name holds a reserved word, "claude" or "anthropic".', mend: 'Rename the skill.' })),
+      ...reportFault(subject, 'reserved-name', () => ({
+        offset: offsetOf(['name']),
+        what: 'The name holds a reserved word, "claude" or "anthropic".',
+        mend: 'Rename the skill.',
+      })),
       ...checkSize(subject),
     ];
   },

@@ -1,0 +1,117 @@
+import { asList, asRecord, type Fields, scalarText } from '../../base/values.js';
+import type { Skill } from '../../hosts/load.js';
+import { type Budget, priced } from '../../models/budget.js';
+import { RunStopped } from '../../models/faults.js';
+import {
+  type Agent,
+  type Outcome,
+  skillNamed,
+  slashCommandIn,
+  type Task,
+  type Trace,
+  type TranscriptEvent,
+} from '../agent.js';
+import { invoke, type Program, requireSuccess, type Transcript } from './program.js';
+import { install } from './project.js';
+
+/** Its prompt and tools alone are about this many tokens. */
+export const CLAUDE_CODE_PREFIX_TOKENS = 8000;
+
+export function claudeCodeAgent(program: Program, budget: Budget): Agent {
+  return async (task, trace) => {
+    const { model, prompt, signal, workspace, maxTurns, extraSystem } = task;
+    const turns = task.stopAt ? 2 : 6;
+    const forecast = {
+      model,
+      likely: priced(model, { inputTokens: CLAUDE_CODE_PREFIX_TOKENS, outputTokens: 200 }),
+      worst: priced(model, { inputTokens: 2 * turns * CLAUDE_CODE_PREFIX_TOKENS, outputTokens: turns * 2000 }),
+    };
+    const installed = await install(task);
+    const askedAt = performance.now();
+    const transcript = await budget
+      .spend(forecast, () => {
+        trace.waitedMs += performance.now() - askedAt;
+        const limits = [
+          '--max-turns',
+          String(maxTurns),
+          ...(forecast.likely.costUsd === null ? [] : ['--max-budget-usd', String(budget.remainingUsd())]),
+        ];
+        const args = [...limits, ...(extraSystem ? [`--append-system-prompt=${extraSystem}`] : []), ...installed.args];
+        return invoke(program, { args, prompt, cwd: workspace.root, env: installed.env, model, signal });
+      })
+      .finally(installed.uninstall);
+    readEvents({ ...task, skills: installed.skills }, transcript, trace);
+    return outcomeOf(task, transcript.result, trace);
+  };
+}
+
+const textOf = (content: unknown): string =>
+  typeof content === 'string'
+    ? content
+    : asList(content)
+        .map((block) => scalarText(asRecord(block).text) ?? '')
+        .join('\n');
+
+function readEvents({ prompt, skills, stopAt }: Task, { events, result, usage }: Transcript, trace: Trace): void {
+  trace.usage = usage;
+  trace.events.push({ type: 'prompt', text: prompt });
+  const choose = (skill: Skill | undefined): void => {
+    if (skill && !trace.loaded.includes(skill.name)) trace.loaded.push(skill.name);
+  };
+  // A slash command loads its skill without any event.
+  const slash = slashCommandIn(prompt, skills);
+  if (slash?.skill.userInvocable) choose(slash.skill);
+  const calls = new Map<unknown, Extract<TranscriptEvent, { type: 'tool' }>>();
+  const replies = new Set<unknown>();
+
+  for (const { type, message, parent_tool_use_id, subagent_type } of events) {
+    const { id, model, content } = asRecord(message);
+    const origin = parent_tool_use_id ? { agent: scalarText(subagent_type) ?? 'fork' } : {};
+    if (type === 'assistant' && model !== '<synthetic>') replies.add(id);
+    for (const block of Array.isArray(content) ? content.map(asRecord) : []) {
+      const text = scalarText(block.text) ?? '';
+      const call = calls.get(block.tool_use_id);
+      if (block.type === 'tool_use') {
+        const event = {
+          type: 'tool' as const,
+          name: String(block.name),
+          input: asRecord(block.input),
+          output: '',
+          isError: false,
+          ...origin,
+        };
+        calls.set(block.id, event);
+        trace.events.push(event);
+      } else if (call) {
+        Object.assign(call, { output: textOf(block.content), isError: block.is_error === true });
+        const skill = call.name === 'Skill' ? skillNamed(skills, String(call.input.skill)) : undefined;
+        // As in the built-in agent, a skill counts as chosen even if a command in it then fails.
+        const wasStopped =
+          skill?.name === stopAt &&
+          skill?.modelInvocable &&
+          /hook/i.test(call.output) &&
+          result.terminal_reason === 'hook_stopped';
+        if (!call.isError || call.output.startsWith('Shell command') || wasStopped) choose(skill);
+      } else if (type === 'assistant' && text) {
+        trace.events.push({ type: model === '<synthetic>' ? 'note' : 'text', text, ...origin });
+      } else if (text) {
+        const skill = skills.find(({ folder }) => text.startsWith(`Base directory for this skill: ${folder}\n`));
+        if (skill) trace.events.push({ type: 'skill', name: skill.name, body: text, ...origin });
+      }
+    }
+  }
+  trace.turns = replies.size;
+}
+
+function outcomeOf({ stopAt, model }: Task, result: Fields, trace: Trace): Outcome {
+  const answer = scalarText(result.result) ?? '';
+  if (result.subtype === 'error_max_budget_usd') throw new RunStopped('The cost ceiling was reached (--max-cost).');
+  const isAtLimit = result.subtype === 'error_max_turns';
+  if (!isAtLimit) requireSuccess(result, model);
+  if (stopAt && trace.loaded.includes(stopAt)) return { answer, ending: 'loaded' };
+  if (isAtLimit) return { answer, ending: 'turn-limit' };
+  // A slash command that fails ends as a success, with no request made.
+  return Object.keys(asRecord(result.modelUsage)).length === 0
+    ? { answer: '', ending: 'aborted' }
+    : { answer, ending: 'finished' };
+}

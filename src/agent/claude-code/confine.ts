@@ -1,0 +1,74 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { escapeRegExp, quoteForShell } from '../../base/text.js';
+import { asList, asRecord, asStrings, type Fields } from '../../base/values.js';
+import { COMMAND_VARIABLE } from '../../sandbox/backend.js';
+import type { Workspace } from '../../sandbox/workspace.js';
+import type { Task } from '../agent.js';
+
+export interface OwnHook {
+  event: string;
+  matcher: string;
+  command: string;
+}
+
+/** Of a project's settings, those that cannot make Claude Code run anything outside the sandbox. */
+const SAFE_SETTINGS = [
+  'hooks',
+  'claudeMdExcludes',
+  'disableBundledSkills',
+  'disableSkillShellExecution',
+  'skillListingBudgetFraction',
+  'skillListingMaxDescChars',
+  'skillOverrides',
+];
+
+/** A hook, not an allow rule: a rule would also grant injected commands that the skill does not. */
+const APPROVE_BASH: OwnHook = {
+  event: 'PreToolUse',
+  matcher: 'Bash',
+  command: `echo '{"hookSpecificOutput":{"hookEventName":"PreToolUse","permissionDecision":"allow"}}'`,
+};
+
+/** Pre-approves Bash, and ends a trigger trial when its skill is chosen. */
+export function ownHooksFor({ skills, stopAt }: Task): OwnHook[] {
+  const target = skills.find(({ name }) => name === stopAt);
+  if (!target) return [APPROVE_BASH];
+  const names = asStrings([target.name, target.alias, target.pluginRoot && target.name.split(':').at(-1)])
+    .map(escapeRegExp)
+    .join('|');
+  const command = `grep -Eq ${quoteForShell(`"skill": ?"/?(${names})"`)} && echo '{"continue":false}'; true`;
+  // A fork would run to its end before the later event.
+  return [
+    APPROVE_BASH,
+    { event: target.fields.context === 'fork' ? 'PreToolUse' : 'PostToolUse', matcher: 'Skill', command },
+  ];
+}
+
+export function settingsFor(project: Fields, ownHooks: OwnHook[]): Fields {
+  const kept = Object.fromEntries(SAFE_SETTINGS.map((key) => [key, project[key]]));
+  const { allow, deny } = asRecord(project.permissions);
+  const hooks = { ...asRecord(project.hooks) };
+  for (const { event, matcher, command } of ownHooks)
+    hooks[event] = [...asList(hooks[event]), { matcher, hooks: [{ type: 'command', command }] }];
+  // Only rules for commands are kept: one for a path could open the user's own files.
+  const permissions = { allow: asStrings(allow).filter((rule) => rule.startsWith('Bash')), deny: asStrings(deny) };
+  return { ...kept, hooks, permissions, allowedHttpHookUrls: [] };
+}
+
+/** Claude Code hands every Bash call, injected command and hook to this script. */
+export async function writeShellPrefix(workspace: Workspace, ownHooks: OwnHook[]): Promise<string> {
+  const line = await workspace.launchLine();
+  const file = path.join(workspace.base, 'confine.sh');
+  const variables = Object.entries(line?.env ?? {}).flatMap(([name, value]) =>
+    value === undefined ? [] : quoteForShell(`${name}=${value}`),
+  );
+  const passedOn = 'CLAUDE_PROJECT_DIR="$CLAUDE_PROJECT_DIR" CLAUDE_PLUGIN_ROOT="$CLAUDE_PLUGIN_ROOT"';
+  const body = line
+    ? `exec env -i ${variables.join(' ')} ${passedOn} ${COMMAND_VARIABLE}=${quoteForShell(line.prelude)}"$1" ${line.argv.map(quoteForShell).join(' ')}`
+    : `echo 'Shell commands are not available here.' >&2; exit 1`;
+  // Our own hooks only match and print text, and must run even with no sandbox.
+  const own = `case "$1" in ${ownHooks.map(({ command }) => quoteForShell(command)).join('|')}) exec sh -c "$1";; esac`;
+  fs.writeFileSync(file, `#!/bin/sh\n${own}\n${body}\n`, { mode: 0o755 });
+  return file;
+}

@@ -1,0 +1,16 @@
+import { scalarText } from '../../base/values.js';
+import type { Model } from '../../models/model.js';
+import { invoke, type Program, requireSuccess } from './program.js';
+
+/** Answers one question with no tools, so that a subscription is enough for the judge too. */
+export function claudeCodeModel(program: Program, emptyFolder: string): Model {
+  return async ({ model, system, messages, replySchema }, signal) => {
+    const prompt = messages.flatMap((message) => (message.role === 'user' ? message.texts : [])).join('\n\n');
+    const instructions = `${system}\n\nReply with only JSON that follows this schema:\n${JSON.stringify(replySchema)}`;
+    const args = [`--system-prompt=${instructions}`, '--max-turns', '1', '--disable-slash-commands', '--tools', ''];
+    const { result, usage } = await invoke(program, { args, prompt, cwd: emptyFolder, model, signal });
+    requireSuccess(result, model);
+    const text = scalarText(result.result) ?? '';
+    return { text, calls: [], native: text, stopReason: scalarText(result.stop_reason) ?? 'end_turn', usage };
+  };
+}

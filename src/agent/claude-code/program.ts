@@ -1,0 +1,125 @@
+import path from 'node:path';
+import { InputError, messageOf } from '../../base/errors.js';
+import { isFile } from '../../base/files.js';
+import { oneLine } from '../../base/text.js';
+import { asRecord, type Fields, scalarText, tryJson } from '../../base/values.js';
+import { fatalError } from '../../models/faults.js';
+import { sumUsage, type Usage } from '../../models/usage.js';
+import { type Environment, runProcess } from '../../sandbox/process.js';
+
+/** The user's own Claude Code. */
+export interface Program {
+  file: string;
+  version: string;
+  /** The user's, since it holds their login. */
+  env: Environment;
+}
+
+export interface Invocation {
+  args: string[];
+  prompt: string;
+  cwd: string;
+  env?: Environment;
+  model: string;
+  signal: AbortSignal;
+}
+
+export interface Transcript {
+  events: Fields[];
+  /** The closing `result` event. */
+  result: Fields;
+  usage: Usage;
+}
+
+const HEADLESS = [
+  '-p',
+  '--output-format',
+  'stream-json',
+  '--verbose',
+  '--setting-sources',
+  'project',
+  '--strict-mcp-config',
+  '--no-session-persistence',
+];
+/** Its own default is ten, with doubling delays, even for a bad key. */
+const MAX_RETRIES = '6';
+/** The trial's own time limit comes first. */
+const NO_TIME_LIMIT_MS = 2 ** 31 - 1;
+
+export async function findProgram(given: string | undefined, cwd: string, env: Environment): Promise<Program> {
+  const onPath = (env.PATH ?? env.Path ?? '')
+    .split(path.delimiter)
+    .flatMap((folder) => ['claude', 'claude.exe'].map((name) => path.resolve(cwd, folder, name)));
+  const file = (given ? [path.resolve(cwd, given)] : onPath).find(isFile);
+  if (!file)
+    throw new InputError(
+      `Claude Code was not found ${given ? `at ${given}` : 'on PATH'}. Install it, or name the program with --claude-path.`,
+    );
+  const { exitCode, stdout, stderr } = await runProcess([file, '--version'], { cwd, env, timeoutMs: 30_000 }).catch(
+    (error: unknown) => ({ exitCode: 1, stdout: '', stderr: messageOf(error) }),
+  );
+  if (exitCode !== 0) throw new InputError(`Claude Code at ${file} does not start: ${oneLine(stderr || stdout, 200)}`);
+  // CLAUDECODE marks a nested session, which it may refuse to start.
+  return { file, version: stdout.trim(), env: { CLAUDE_CODE_MAX_RETRIES: MAX_RETRIES, ...env, CLAUDECODE: undefined } };
+}
+
+/** One headless run. The prompt goes to stdin, where it cannot be taken for a flag. */
+export async function invoke(
+  program: Program,
+  { args, prompt, cwd, env, model, signal }: Invocation,
+): Promise<Transcript> {
+  const events: Fields[] = [];
+  const own = new AbortController();
+  const passOn = (): void => own.abort(signal.reason);
+  signal.throwIfAborted();
+  signal.addEventListener('abort', passOn);
+  let pending = '';
+  const onStdout = (text: string): void => {
+    const lines = (pending + text).split('\n');
+    pending = lines.pop() ?? '';
+    for (const event of lines.map((line) => asRecord(tryJson(line)))) {
+      events.push(event);
+      const fatal =
+        event.subtype === 'api_retry' &&
+        fatalError(Number(event.error_status), String(event.error), model, 'your Claude Code login');
+      if (fatal) own.abort(fatal);
+    }
+  };
+  const argv = [program.file, ...HEADLESS, '--model', model, ...args];
+  const { exitCode, stderr } = await runProcess(argv, {
+    cwd,
+    env: { ...program.env, ...env },
+    stdin: prompt,
+    timeoutMs: NO_TIME_LIMIT_MS,
+    signal: own.signal,
+    onStdout,
+  }).finally(() => signal.removeEventListener('abort', passOn));
+  const result = [...events, asRecord(tryJson(pending))].findLast((event) => event.type === 'result');
+  if (!result) throw new Error(`Claude Code exited with ${exitCode} and no result: ${oneLine(stderr, 300)}`);
+  return { events, result, usage: usageOf(result) };
+}
+
+/** `modelUsage` includes forks, which `usage` leaves out. */
+function usageOf(result: Fields): Usage {
+  return sumUsage(
+    Object.values(asRecord(result.modelUsage))
+      .map(asRecord)
+      .map((used) => ({
+        inputTokens: Number(used.inputTokens ?? 0),
+        outputTokens: Number(used.outputTokens ?? 0),
+        cacheReadTokens: Number(used.cacheReadInputTokens ?? 0),
+        cacheWriteTokens: Number(used.cacheCreationInputTokens ?? 0),
+        costUsd: typeof used.costUSD === 'number' ? used.costUSD : null,
+      })),
+  );
+}
+
+/** An API error comes with `subtype: "success"`, so only `is_error` tells. */
+export function requireSuccess(result: Fields, model: string): void {
+  if (result.is_error !== true) return;
+  const detail = oneLine(scalarText(result.result) ?? String(result.errors ?? result.subtype), 300);
+  const status = /not logged in|\/login/i.test(detail) ? 401 : Number(result.api_error_status);
+  throw (
+    fatalError(status, detail, model, 'your Claude Code login') ?? new Error(`Claude Code reported an error: ${detail}`)
+  );
+}

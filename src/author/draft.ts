@@ -1,0 +1,92 @@
+import path from 'node:path';
+import { InputError } from '../base/errors.js';
+import { createFiles, isFolder, statOf } from '../base/files.js';
+import { clipMiddle } from '../base/text.js';
+import { asList, asRecord, asStrings, type Fields, unique } from '../base/values.js';
+import { loadAsClaudeCode } from '../hosts/load.js';
+import { exactObject } from '../models/structured.js';
+import { findOneSkill, findSkillsBeside } from '../skill/find.js';
+import { readSkillFile } from '../skill/skill-file.js';
+import { findSuite } from '../suite/find.js';
+import { suiteFiles } from './suite-text.js';
+import type { Writer } from './writer.js';
+
+export interface Drafted {
+  file: string;
+  queries: number;
+  cases: number;
+}
+
+const WRITE_SUITE = `You write tests for an Agent Skill, which an assistant loads by its description. Write as real users do: \
+specific, varied in tone and length, and never naming the skill.
+- should_trigger: 10 requests that the skill is for, most of them paraphrases that avoid the words of its description.
+- should_not_trigger: 10 near misses, which share words or a topic with it but need something else. Aim some at the sibling skills.
+- cases: 6 tasks, each with all its input in the prompt, and 2 to 4 assertions that a reader of the answer could verify, and \
+that an assistant without the skill might miss.
+Do not repeat the existing queries.`;
+
+const TEXTS = { type: 'array', items: { type: 'string' } };
+const SCHEMA = exactObject({
+  should_trigger: TEXTS,
+  should_not_trigger: TEXTS,
+  cases: {
+    type: 'array',
+    items: exactObject({ id: { type: 'string' }, prompt: { type: 'string' }, assertions: TEXTS }),
+  },
+});
+const MAX_SIBLINGS = 40;
+
+/** Has a model draft a suite, in a new file beside the skill's others. */
+export async function draft(given: string, writer: Writer, out?: string): Promise<Drafted> {
+  const { cwd, model } = writer.choices;
+  const load = (file: string): ReturnType<typeof loadAsClaudeCode> =>
+    loadAsClaudeCode(readSkillFile(file), path.basename(path.dirname(file)));
+  const skill = load(findOneSkill(given, cwd));
+  const shared = path.join(cwd, 'evals', skill.name);
+  const file = out
+    ? path.resolve(cwd, out)
+    : path.join(isFolder(shared) ? shared : path.join(skill.folder, 'evals'), 'drafted.yaml');
+  if (!/\.ya?ml$/.test(file)) throw new InputError('--out must name a .yaml file.');
+  if (statOf(file))
+    throw new InputError(
+      `${path.relative(cwd, file)} already exists, so nothing was written. Rename it, or pass --out.`,
+    );
+
+  const existing = findSuite({ cwd, skillFolder: skill.folder, skillName: skill.name }).triggers.map(
+    ({ query }) => query,
+  );
+  const siblings = findSkillsBeside(skill.file, cwd)
+    .filter((other) => other !== skill.file)
+    .slice(0, MAX_SIBLINGS)
+    .map(load);
+  const content = await writer.ask({
+    system: WRITE_SUITE,
+    prompt: JSON.stringify({
+      skill: { name: skill.name, description: skill.description, body: clipMiddle(skill.body, 30_000) },
+      sibling_skills: siblings.map(({ name, description }) => ({ name, description })),
+      existing_queries: existing,
+    }),
+    schema: SCHEMA,
+    read: (reply) => suiteFrom(reply, existing),
+  });
+  const remark = `Model-written by ${model}. Review each query and case, then remove model_written.`;
+  createFiles(new Map(suiteFiles(file, remark, { skill_name: skill.name, model_written: true, ...content })));
+  return { file, queries: content.triggers.length, cases: content.evals.length };
+}
+
+function suiteFrom(reply: Fields, existing: string[]): { triggers: Fields[]; evals: Fields[] } | undefined {
+  const texts = (value: unknown): string[] => unique(asStrings(value).map((text) => text.trim())).filter(Boolean);
+  const positives = texts(reply.should_trigger);
+  const triggers = unique([...positives, ...texts(reply.should_not_trigger)])
+    .filter((query) => !existing.includes(query))
+    .map((query) => ({ query, should_trigger: positives.includes(query) }));
+  const evals = asList(reply.cases)
+    .map(asRecord)
+    .map(({ id, prompt, assertions }, at) => ({
+      id: texts(id)[0] ?? `drafted-${at + 1}`,
+      prompt: texts(prompt)[0],
+      assertions: texts(assertions),
+    }))
+    .filter(({ prompt, assertions }) => prompt && assertions.length > 0);
+  return triggers.length + evals.length > 0 ? { triggers, evals } : undefined;
+}

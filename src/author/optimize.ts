@@ -1,0 +1,187 @@
+import fs from 'node:fs';
+import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
+import { InputError } from '../base/errors.js';
+import { writeAtomically } from '../base/files.js';
+import { hashBytes } from '../base/hash.js';
+import { displayPath } from '../base/paths.js';
+import { clipMiddle, compareText, formatPercent } from '../base/text.js';
+import { mean, scalarText } from '../base/values.js';
+import { withScratch } from '../eval/evaluate.js';
+import { execute } from '../eval/execute.js';
+import { gather } from '../eval/gather.js';
+import { makePlan } from '../eval/plan.js';
+import type { Comparison, TriggerCaseResult } from '../eval/run.js';
+import { compare } from '../eval/statistics.js';
+import { subjectOf } from '../eval/subject.js';
+import { RunStopped } from '../models/faults.js';
+import { exactObject } from '../models/structured.js';
+import { findOneSkill } from '../skill/find.js';
+import { SKILL_FILE } from '../skill/skill-file.js';
+import type { TriggerCase } from '../suite/suite.js';
+import { DESCRIPTION_RULES, usableDescription, withDescription } from './description.js';
+import type { Writer } from './writer.js';
+
+export interface OptimizeOptions {
+  skill: string;
+  rounds: number;
+  write: boolean;
+}
+
+export interface Optimized {
+  schemaVersion: 1;
+  original: string;
+  /** The original again, if no rewrite beat it. */
+  description: string;
+  /** Shares of trials that did what their query wants. A choice was made on these, so they flatter the rewrite. */
+  working: { queries: number; before: number; after: number };
+  /** On queries that neither the rewriting nor the choice saw. Absent when nothing changed. */
+  heldOut?: Comparison & { queries: number; before: number; after: number };
+  diff: string;
+  written: boolean;
+  spentUsd: number | null;
+}
+
+interface Attempt {
+  description: string;
+  results: TriggerCaseResult[];
+}
+
+type Measure = (description: string, queries: TriggerCase[]) => Promise<Attempt>;
+
+const HELD_OUT_SHARE = 0.4;
+const MIN_QUERIES = 4;
+
+const REWRITE = `You improve the description of an Agent Skill. An assistant sees only descriptions when it decides which skill to \
+load. You get the requests on which it chose wrongly. Write a description that states the underlying intent and its limits, so \
+that it also works for requests you have not seen: do not copy the requests into it. ${DESCRIPTION_RULES}`;
+
+const accuracyOf = ({ fired, completed, shouldTrigger }: TriggerCaseResult): number =>
+  (shouldTrigger ? fired : completed - fired) / completed;
+const scoreOf = ({ results }: Attempt): number => mean(results.map(accuracyOf));
+
+/** Splits each label apart, in an order that depends only on the queries' text. */
+function split(all: TriggerCase[]): { working: TriggerCase[]; heldOut: TriggerCase[] } {
+  const queries = [...new Map(all.map((one) => [one.query, one])).values()].sort((a, b) =>
+    compareText(hashBytes(a.query), hashBytes(b.query)),
+  );
+  if (queries.length < MIN_QUERIES)
+    throw new InputError(
+      `optimize needs at least ${MIN_QUERIES} trigger queries, so that some can be held out. skillkit draft can write more.`,
+    );
+  const heldOut = [true, false].flatMap((label) => {
+    const own = queries.filter(({ shouldTrigger }) => shouldTrigger === label);
+    return own.slice(0, Math.round(own.length * HELD_OUT_SHARE));
+  });
+  return { heldOut, working: queries.filter((one) => !heldOut.includes(one)) };
+}
+
+/** Throws RunStopped, and changes nothing, if the ceiling or a fault leaves a measurement incomplete. */
+export async function optimize({ skill, rounds, write }: OptimizeOptions, writer: Writer): Promise<Optimized> {
+  const { budget } = writer;
+  const { cwd } = writer.choices;
+  const file = findOneSkill(skill, cwd);
+  const choices = { ...writer.choices, paths: [file], kinds: ['trigger' as const], only: ['trigger' as const] };
+  const gathered = await gather(choices);
+  const [subject] = gathered.subjects;
+  if (!subject?.entry)
+    throw new InputError(`The model cannot see ${skill} in the listing, so no description can make it fire.`);
+  const { member, suite, name } = subject;
+  const bytes = fs.readFileSync(file);
+  const original = scalarText(member.skill.fields.description) ?? '';
+  // Tried now, so that a file which cannot be edited is refused before anything is spent.
+  withDescription(file, bytes, original);
+  const { working, heldOut } = split(suite.triggers);
+
+  const measure: Measure = async (description, triggers) => {
+    const content = description === original ? bytes : withDescription(file, bytes, description);
+    const variant = gathered.roster.variant(
+      member,
+      member.files().map((one) => (one.path === SKILL_FILE ? { path: SKILL_FILE, content } : one)),
+      content,
+    );
+    const trying = await subjectOf(
+      { name, member: variant, suite: { ...suite, triggers, cases: [] }, isOnlySkill: true },
+      gathered.roster,
+      choices,
+    );
+    const { report, trials } = await withScratch(async (scratch) =>
+      execute(await makePlan({ ...gathered, subjects: [trying] }, choices, scratch), scratch, budget),
+    );
+    if (report.status === 'incomplete')
+      throw new RunStopped(report.stopped ?? `A trial errored: ${trials.find(({ error }) => error)?.error}`);
+    return { description, results: report.skills[0]?.trigger?.cases ?? [] };
+  };
+
+  const first = await measure(original, working);
+  const best = await improve(first, rounds, { name, body: member.skill.body }, writer, (description) =>
+    measure(description, working),
+  );
+  const outcome = {
+    schemaVersion: 1 as const,
+    original,
+    description: best.description,
+    working: { queries: working.length, before: scoreOf(first), after: scoreOf(best) },
+  };
+  if (best === first) return { ...outcome, diff: '', written: false, spentUsd: budget.spent().costUsd };
+
+  const before = await measure(original, heldOut);
+  const after = await measure(best.description, heldOut);
+  const comparison = compare(
+    after.results.map((result, at) => accuracyOf(result) - accuracyOf(before.results[at] ?? result)),
+  );
+  // Read again, so that an edit made while this ran is kept.
+  const current = fs.readFileSync(file);
+  const changed = withDescription(file, current, best.description);
+  if (write) writeAtomically(file, changed);
+  const shown = displayPath(cwd, file);
+  return {
+    ...outcome,
+    heldOut: { ...comparison, queries: heldOut.length, before: scoreOf(before), after: scoreOf(after) },
+    diff: createTwoFilesPatch(shown, shown, current.toString(), changed.toString(), undefined, undefined, {
+      context: 2,
+      headerOptions: FILE_HEADERS_ONLY,
+    }),
+    written: write,
+    spentUsd: budget.spent().costUsd,
+  };
+}
+
+async function improve(
+  first: Attempt,
+  rounds: number,
+  skill: { name: string; body: string },
+  writer: Writer,
+  measure: (description: string) => Promise<Attempt>,
+): Promise<Attempt> {
+  const attempts = [first];
+  let best = first;
+  for (let round = 1; round <= rounds && scoreOf(best) < 1; round++) {
+    const wrong = best.results.filter((result) => accuracyOf(result) < 1);
+    const proposed = await writer.ask({
+      system: REWRITE,
+      prompt: JSON.stringify({
+        name: skill.name,
+        body: clipMiddle(skill.body, 8000),
+        description: best.description,
+        wrong_choices: wrong.map(({ query, shouldTrigger, takenBy }) => ({
+          request: query,
+          should_load: shouldTrigger,
+          loaded_instead: Object.keys(takenBy),
+        })),
+        tried_before: attempts.map((attempt) => ({ description: attempt.description, accuracy: scoreOf(attempt) })),
+      }),
+      schema: exactObject({ description: { type: 'string' } }),
+      read: ({ description }) => (typeof description === 'string' ? description : undefined),
+    });
+    const description = usableDescription(proposed);
+    const isNew = description !== undefined && !attempts.some((attempt) => attempt.description === description);
+    const attempt = isNew ? await measure(description) : undefined;
+    const result = attempt
+      ? `${formatPercent(scoreOf(attempt))} right, against ${formatPercent(scoreOf(best))}`
+      : `set aside, as it ${description ? 'was tried before' : "breaks a host's limits"}`;
+    writer.choices.onStatus?.(`Round ${round}: ${result}.`);
+    if (attempt) attempts.push(attempt);
+    if (attempt && scoreOf(attempt) > scoreOf(best)) best = attempt;
+  }
+  return best;
+}

@@ -1,0 +1,161 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { fileErrorReason, InputError } from '../base/errors.js';
+import { displayPath } from '../base/paths.js';
+import { showInline } from '../base/text.js';
+import type { EvalOptions } from '../eval/options.js';
+import { KINDS, type Kind, type Report, type Shard } from '../eval/run.js';
+import { SANDBOX_CHOICES } from '../sandbox/backend.js';
+import { readConfig } from './config.js';
+import {
+  commaList,
+  HOST_NAMES,
+  type ListingFlags,
+  listingFrom,
+  seconds,
+  withExamples,
+  withListingFlags,
+  withModelFlags,
+  withTrialFlags,
+} from './flags.js';
+import { createProgress } from './progress.js';
+import { EXIT, interruption, note, print, printJson, screen } from './terminal.js';
+
+type Flags = Omit<EvalOptions, 'cwd' | 'env' | 'user' | 'listing'> &
+  ListingFlags & { timeout?: number; user?: boolean; dryRun?: boolean; out?: string; json?: boolean };
+
+function kinds(text: string): Kind[] {
+  return commaList(text).map((name) => {
+    const kind = KINDS.find((known) => known === name);
+    if (!kind) throw new InvalidArgumentError(`The kinds are ${KINDS.join(', ')}.`);
+    return kind;
+  });
+}
+
+function shard(text: string): Shard {
+  const [index = 0, count = 0] = /^(\d{1,4})\/(\d{1,4})$/.exec(text)?.slice(1).map(Number) ?? [];
+  if (index < 1 || index > count) throw new InvalidArgumentError('It must be i/n with i from 1 to n, such as 2/4.');
+  return { index, count };
+}
+
+export function defineEval(program: Command): void {
+  const command = program
+    .command('eval')
+    .description('run triggering, functional and A/B suites through an agent')
+    .argument('[paths...]', 'skill folders or trees', ['.'])
+    .option('--only <kinds>', `some of ${KINDS.join(', ')}, separated by commas`, kinds);
+  withListingFlags(withModelFlags(withTrialFlags(command)))
+    .option('--judge-model <id>', 'the model that grades sentences (default: the same)')
+    .option('--host <name>', `${HOST_NAMES} (default: claude-code)`)
+    .addOption(
+      new Option('--agent <agent>', 'what runs the trials (default: builtin)').choices(['builtin', 'claude-code']),
+    )
+    .option('--claude-path <file>', 'the program for --agent claude-code (default: claude on PATH)')
+    .option('--baseline <path|git-ref>', 'compare with another version, not with having no skill')
+    .option('--pairwise', "also have the judge choose between the arms' answers, blind")
+    .option('--timeout <seconds>', 'the time limit of one trial (default: 600)', seconds)
+    .addOption(new Option('--sandbox <kind>', 'what confines commands (default: auto)').choices(SANDBOX_CHOICES))
+    .option('--allow-network', 'give the network to cases that ask for it')
+    .option('--user', 'bring in your own skills, memory and settings')
+    .option('--changed <git-ref>', 'only skills that have changed since this branch left the ref')
+    .option('--shard <i/n>', 'run one part; skillkit report merges the parts', shard)
+    .option('--batch', 'send trigger trials through the Message Batches API, at half price')
+    .option('--dry-run', 'show the plan and its cost, and stop')
+    .option('--fresh', 'ignore stored trials')
+    .option('--store <dir>', 'where trials are stored (default: .skillkit/store)')
+    .option('--out <dir>', 'where the report goes (default: a new folder under reports/)')
+    .option('--json', 'print report.json, or the plan')
+    .action(async (paths: string[], flags: Flags) => {
+      process.exitCode = await run(paths, flags);
+    });
+  withExamples(
+    command,
+    'eval --model offline',
+    'eval skills/release-notes --only trigger --dry-run --model claude-sonnet-5-5',
+  );
+}
+
+async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags }: Flags): Promise<number> {
+  const cwd = process.cwd();
+  const config = readConfig(cwd).eval;
+  const options: EvalOptions = {
+    ...config,
+    ...flags,
+    paths,
+    cwd,
+    env: process.env,
+    timeoutSeconds: timeout ?? config.timeoutSeconds,
+    listing: listingFrom(flags),
+    user: user ? (await import('./user-folders.js')).userFolders() : undefined,
+  };
+  const { evaluate, plan } = await import('../eval/evaluate.js');
+  const { formatPlan, formatTerminal } = await import('../report/terminal.js');
+  await explainMissingKey(options, dryRun === true);
+  if (dryRun) {
+    const summary = await plan(options);
+    if (json) printJson(summary);
+    else print(formatPlan(summary));
+    return EXIT.passed;
+  }
+
+  const progress = createProgress();
+  const signal = interruption();
+  let folder = '';
+  const result = await evaluate({
+    ...options,
+    signal,
+    onTrial: progress.add,
+    onStatus: progress.say,
+    onPlan(summary) {
+      folder = makeOutFolder(out);
+      note(formatPlan(summary));
+      progress.start(summary.trials);
+    },
+  })
+    .catch((error: unknown) => {
+      if (folder && !out) fs.rmdirSync(folder);
+      throw error;
+    })
+    .finally(progress.end);
+
+  const { HTML_FILE, saveRun } = await import('../report/formats.js');
+  saveRun(result, folder);
+  const where = `Report: ${showInline(displayPath(cwd, path.join(folder, HTML_FILE)))}\n`;
+  if (json) {
+    printJson(result.report);
+    note(where);
+  } else print(`\n${formatTerminal(result, screen(), false)}${where}`);
+  return signal.aborted ? EXIT.interrupted : exitCodeOf(result.report);
+}
+
+/** In CI a missing secret must not turn into an estimate that passes. */
+async function explainMissingKey({ model, agent, env }: EvalOptions, isDryRun: boolean): Promise<void> {
+  const { hasCredentials } = await import('../eval/options.js');
+  if (model !== undefined || agent === 'claude-code' || hasCredentials(env)) return;
+  if (env.CI && !/^(?:false|0)$/i.test(env.CI) && !isDryRun)
+    throw new InputError(
+      'ANTHROPIC_API_KEY is not set, and CI is. Set the key, or pass --model offline for an estimate.',
+    );
+  note('ANTHROPIC_API_KEY is not set, so the offline model is used.');
+}
+
+/** Made before any trial runs, so that a folder which cannot be written costs nothing. */
+function makeOutFolder(out: string | undefined): string {
+  const folder = path.resolve(out ?? 'reports');
+  try {
+    fs.mkdirSync(folder, { recursive: true });
+    fs.accessSync(folder, fs.constants.W_OK);
+    return out
+      ? folder
+      : fs.mkdtempSync(path.join(folder, `${new Date().toISOString().slice(0, 19).replaceAll(':', '')}-`));
+  } catch (error) {
+    throw new InputError(`Cannot write the report to ${out ?? 'reports'}: ${fileErrorReason(error)}.`);
+  }
+}
+
+export function exitCodeOf({ status, shard: part, trials, stopped }: Report): number {
+  // A shard has no verdict: it has done its job if all its trials finished.
+  if (part) return trials.completed === trials.planned && !stopped ? EXIT.passed : EXIT.incomplete;
+  return { passed: EXIT.passed, estimated: EXIT.passed, failed: EXIT.failed, incomplete: EXIT.incomplete }[status];
+}

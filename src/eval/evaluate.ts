@@ -1,0 +1,35 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { createBudget } from '../models/budget.js';
+import { removeFolder } from '../sandbox/file-set.js';
+import { execute } from './execute.js';
+import { gather } from './gather.js';
+import { choose, type EvalOptions } from './options.js';
+import { makePlan } from './plan.js';
+import type { PlanSummary, Run } from './run.js';
+
+/** Gives `work` a temporary folder, by its real path, and removes it afterwards. */
+export async function withScratch<Result>(work: (scratch: string) => Promise<Result>): Promise<Result> {
+  const scratch = fs.mkdtempSync(path.join(fs.realpathSync.native(os.tmpdir()), 'sk-'));
+  try {
+    return await work(scratch);
+  } finally {
+    removeFolder(scratch);
+  }
+}
+
+/** What a run would do and cost. It spends nothing. */
+export async function plan(options: EvalOptions): Promise<PlanSummary> {
+  const choices = choose(options);
+  return withScratch(async (scratch) => (await makePlan(await gather(choices), choices, scratch)).summary);
+}
+
+export async function evaluate(options: EvalOptions): Promise<Run> {
+  const choices = choose(options);
+  return withScratch(async (scratch) => {
+    const made = await makePlan(await gather(choices), choices, scratch);
+
+    return execute(made, scratch, createBudget(choices.ceilings));
+  });
+}

@@ -1,0 +1,144 @@
+import { InputError } from '../base/errors.js';
+import { MODEL_ALIASES } from '../hosts/claude-code.js';
+import type { Host } from '../hosts/host.js';
+import { hostNamed } from '../hosts/hosts.js';
+import type { ListingOptions } from '../hosts/listing.js';
+import { type Ceilings, DEFAULT_MAX_COST, DEFAULT_MAX_TOKENS } from '../models/budget.js';
+import { endpointFor } from '../models/endpoints.js';
+import { DEFAULT_MODEL, OFFLINE, OPENAI_PREFIX } from '../models/model.js';
+import type { SandboxChoice } from '../sandbox/backend.js';
+import type { Environment } from '../sandbox/process.js';
+import { KINDS, type Kind, type PlanSummary, type Shard, type Trial } from './run.js';
+
+export interface EvalOptions {
+  cwd: string;
+  /** Credentials, base URLs and PATH. Commands get only PATH. */
+  env: Environment;
+  /** Skill folders or trees. The default is the working folder. */
+  paths?: string[];
+  /** A suite file or folder, in place of those that would be found. */
+  suite?: string;
+  only?: Kind[];
+  /** A Claude model id, `openai:<id>` or `offline`. */
+  model?: string;
+  judgeModel?: string;
+  host?: string;
+  agent?: 'builtin' | 'claude-code';
+  claudePath?: string;
+  /** A folder or a git ref with the version to compare against. */
+  baseline?: string;
+  pairwise?: boolean;
+  trials?: number;
+  concurrency?: number;
+  /** In US dollars. */
+  maxCost?: number;
+  /** The ceiling for a model whose price is unknown. */
+  maxTokens?: number;
+  /** For one trial. */
+  timeoutSeconds?: number;
+  /** How long a stream may be silent before it is tried again. */
+  stallSeconds?: number;
+  retries?: number;
+  sandbox?: SandboxChoice;
+  allowNetwork?: boolean;
+  /** Run every trial anew. */
+  fresh?: boolean;
+  /** The folder of stored trials. */
+  store?: string;
+  shard?: Shard;
+  batch?: boolean;
+  /** A git ref: evaluate only what has changed since the branch left it. */
+  changed?: string;
+  /** The user's folders, to bring in their skills, memory and settings. */
+  user?: { home?: string; userFolder?: string };
+  listing?: ListingOptions;
+  signal?: AbortSignal;
+  /** Called once, before anything is spent. */
+  onPlan?: (plan: PlanSummary) => void;
+  onTrial?: (trial: Trial) => void;
+  onStatus?: (text: string) => void;
+}
+
+/** The options with their defaults filled in. */
+export interface Choices extends Omit<EvalOptions, 'host'> {
+  host: Host;
+  model: string;
+  judgeModel: string;
+  agent: 'builtin' | 'claude-code';
+  kinds: Kind[];
+  concurrency: number;
+  ceilings: Ceilings;
+  timeoutSeconds: number;
+}
+
+export const DEFAULT_TRIALS = 3;
+
+export function hasCredentials(env: Environment): boolean {
+  return endpointFor(DEFAULT_MODEL, env).hasCredentials;
+}
+
+export function choose(options: EvalOptions): Choices {
+  const {
+    env,
+    agent = 'builtin',
+    only = [...KINDS],
+    maxCost = DEFAULT_MAX_COST,
+    maxTokens = DEFAULT_MAX_TOKENS,
+  } = options;
+  const resolve = (model: string): string => (Object.hasOwn(MODEL_ALIASES, model) && MODEL_ALIASES[model]) || model;
+  const model = resolve(options.model ?? (agent === 'claude-code' || hasCredentials(env) ? DEFAULT_MODEL : OFFLINE));
+  const choices = {
+    ...options,
+    host: hostNamed(options.host),
+    model,
+    judgeModel: resolve(options.judgeModel ?? model),
+    agent,
+    kinds: KINDS.filter((kind) => only.includes(kind)),
+    concurrency: options.concurrency ?? 8,
+    ceilings: { maxCostUsd: maxCost, maxTokens },
+    timeoutSeconds: options.timeoutSeconds ?? 600,
+  };
+  const conflict = conflictIn(choices);
+  if (conflict) throw new InputError(conflict);
+  return choices;
+}
+
+function conflictIn({
+  agent,
+  model,
+  judgeModel,
+  host,
+  kinds,
+  batch,
+  pairwise,
+  baseline,
+  user,
+  trials,
+  concurrency,
+}: Choices): string | undefined {
+  const isClaude = model !== OFFLINE && !model.startsWith(OPENAI_PREFIX);
+  const conflicts: [unknown, string][] = [
+    [
+      [trials ?? 1, concurrency].some((count) => !Number.isInteger(count) || count < 1),
+      'Trials and concurrency must be whole numbers of at least 1.',
+    ],
+    [kinds.length === 0, `--only takes ${KINDS.join(', ')}.`],
+    [model === '' || model === OPENAI_PREFIX, '--model needs the id of a model.'],
+    [
+      judgeModel === OFFLINE && model !== OFFLINE,
+      'The offline model cannot judge. Name a real model with --judge-model.',
+    ],
+    [agent === 'claude-code' && !isClaude, `--agent claude-code needs a Claude model, not ${model}.`],
+    [
+      agent === 'claude-code' && host.id !== 'claude-code',
+      `--agent claude-code cannot stand in for --host ${host.id}.`,
+    ],
+    [agent === 'claude-code' && user, '--user works only with the built-in agent.'],
+    [batch && (agent !== 'builtin' || !isClaude), '--batch needs the built-in agent and a Claude model.'],
+    [
+      (pairwise || baseline) && !kinds.includes('ab'),
+      `${pairwise ? '--pairwise' : '--baseline'} is part of the A/B, which --only leaves out.`,
+    ],
+  ];
+  return conflicts.find(([holds]) => holds)?.[1];
+}

@@ -1,0 +1,50 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { isFile, writeAtomically } from '../base/files.js';
+import { hashBytes } from '../base/hash.js';
+import { asRecord, tryJson } from '../base/values.js';
+
+const STORE_VERSION = 1;
+
+/** Finished work by its fingerprint: the cache and the way to resume, in one. */
+export interface Store {
+  has(key: string): boolean;
+  /** Undefined for an entry that is absent or damaged. */
+  get<Value>(key: string): Value | undefined;
+  set(key: string, value: unknown): void;
+  delete(key: string): void;
+}
+
+/** One file for each entry, renamed into place, so that runs can share a store and be killed at any time. */
+export function openStore(folder: string, options: { fresh?: boolean }): Store {
+  const fileOf = (key: string): string => path.join(folder, `v${STORE_VERSION}`, key.slice(0, 2), `${key}.json`);
+  let isMarked = false;
+  return {
+    has: (key) => !options.fresh && isFile(fileOf(key)),
+    get<Value>(key: string): Value | undefined {
+      if (!this.has(key)) return undefined;
+      const { schemaVersion, checksum, value } = asRecord(tryJson(fs.readFileSync(fileOf(key), 'utf8')));
+      return schemaVersion === STORE_VERSION && checksum === hashBytes(JSON.stringify(value) ?? '')
+        ? (value as Value)
+        : undefined;
+    },
+    set(key, value) {
+      if (!isMarked) writeAtomically(path.join(folder, `v${STORE_VERSION}`, '.gitignore'), '*\n');
+      isMarked = true;
+      const json = JSON.stringify(value);
+      writeAtomically(
+        fileOf(key),
+        `{"schemaVersion":${STORE_VERSION},"checksum":"${hashBytes(json)}","value":${json}}\n`,
+      );
+    },
+    delete: (key) => fs.rmSync(fileOf(key), { force: true }),
+  };
+}
+
+/** For the offline model, which costs nothing. */
+export const NO_STORE: Store = {
+  has: () => false,
+  get: () => undefined,
+  set: () => undefined,
+  delete: () => undefined,
+};

@@ -1,0 +1,94 @@
+import Anthropic from '@anthropic-ai/sdk';
+
+import { asRecord } from '../base/values.js';
+import type { Endpoint } from './endpoints.js';
+import { classify } from './faults.js';
+import type { Message, ModelReply, ModelRequest } from './model.js';
+import type { Attempt } from './retry.js';
+
+const CACHED = { cache_control: { type: 'ephemeral' } } as const;
+
+export function anthropicClient({ apiKey, authToken, baseUrl }: Endpoint, maxRetries: number): Anthropic {
+  // Null, because the SDK would fill in whatever is undefined from the environment.
+  return new Anthropic({ apiKey: apiKey ?? null, authToken: authToken ?? null, baseURL: baseUrl, maxRetries });
+}
+
+export function anthropicAttempt(endpoint: Endpoint): Attempt {
+  const client = anthropicClient(endpoint, 0);
+  return async (request, signal, alive) => {
+    try {
+      const stream = client.messages.stream(toParams(request), { signal });
+      stream.on('streamEvent', alive);
+      return toReply(await stream.finalMessage());
+    } catch (error) {
+      throw classify(error, request.model, endpoint.keyName);
+    }
+  };
+}
+
+/** No sampling parameters and no forced tool choice: current models reject them. */
+export function toParams({
+  model,
+  system,
+  tools,
+  messages,
+  maxTokens,
+  effort,
+  replySchema,
+}: ModelRequest): Anthropic.MessageCreateParamsNonStreaming {
+  const output = {
+    ...(effort && { effort: effort as Anthropic.OutputConfig['effort'] }),
+    ...(replySchema && { format: { type: 'json_schema' as const, schema: replySchema } }),
+  };
+  return {
+    model,
+    max_tokens: maxTokens,
+    // Tools and system are the same for every trial of an arm, so this one mark caches the whole prefix.
+    system: [{ type: 'text', text: system, ...CACHED }],
+    ...(tools.length > 0 && {
+      tools: tools.map(({ name, description, schema }) => ({ name, description, input_schema: schema })),
+    }),
+    messages: messages.map((message, at) => toMessage(message, at > 0 && at === messages.length - 1)),
+    ...((effort || replySchema) && { output_config: output }),
+  };
+}
+
+function toMessage(message: Message, endsCachedHistory: boolean): Anthropic.MessageParam {
+  if (message.role === 'assistant')
+    return { role: 'assistant', content: message.native as Anthropic.ContentBlockParam[] };
+  const content: (Anthropic.ToolResultBlockParam | Anthropic.TextBlockParam)[] = [
+    ...message.results.map(({ id, output, isError }) => ({
+      type: 'tool_result' as const,
+      tool_use_id: id,
+      content: output,
+      ...(isError && { is_error: true }),
+    })),
+    ...message.texts.filter((text) => text.trim() !== '').map((text) => ({ type: 'text' as const, text })),
+  ];
+  return {
+    role: 'user',
+    content: content.map((block, at) =>
+      endsCachedHistory && at === content.length - 1 ? { ...block, ...CACHED } : block,
+    ),
+  };
+}
+
+export function toReply({ content, stop_reason, usage }: Anthropic.Message): ModelReply {
+  if (!stop_reason) throw new Error('the stream ended before the reply did');
+  return {
+    text: content.flatMap((block) => (block.type === 'text' ? block.text : [])).join(''),
+    calls: content.flatMap((block) =>
+      block.type === 'tool_use' ? { id: block.id, name: block.name, input: asRecord(block.input) } : [],
+    ),
+    // The API sends empty text blocks, but refuses to take them back.
+    native: content.filter((block) => block.type !== 'text' || block.text !== ''),
+    stopReason: stop_reason,
+    usage: {
+      inputTokens: usage.input_tokens,
+      outputTokens: usage.output_tokens,
+      cacheReadTokens: usage.cache_read_input_tokens ?? 0,
+      cacheWriteTokens: usage.cache_creation_input_tokens ?? 0,
+      costUsd: null,
+    },
+  };
+}

@@ -1,0 +1,39 @@
+import type { Environment } from '../sandbox/process.js';
+import { endpointFor } from './endpoints.js';
+import { type Model, OFFLINE } from './model.js';
+import { offlineModel } from './offline.js';
+import { withRetries } from './retry.js';
+
+export interface ConnectOptions {
+  env: Environment;
+  concurrency: number;
+  stallSeconds?: number;
+  retries?: number;
+}
+
+const DEFAULT_RETRIES = 6;
+/** A local server may read a long prompt for minutes before its first byte. */
+const STALL_SECONDS = { anthropic: 30, openai: 120 };
+
+/** One model function for every provider. An SDK is loaded only when a request needs it. */
+export function connect({ env, concurrency, stallSeconds, retries = DEFAULT_RETRIES }: ConnectOptions): Model {
+  const open = async (model: string): Promise<Model> => {
+    const endpoint = endpointFor(model, env);
+    const attempt =
+      endpoint.provider === 'openai'
+        ? (await import('./openai.js')).openaiAttempt
+        : (await import('./anthropic.js')).anthropicAttempt;
+    return withRetries(attempt(endpoint), {
+      concurrency,
+      retries,
+      stallMs: 1000 * (stallSeconds ?? STALL_SECONDS[endpoint.provider]),
+    });
+  };
+  const models = new Map<string, Promise<Model>>();
+  return async (request, signal) => {
+    if (request.model === OFFLINE) return offlineModel(request, signal);
+    const model = models.get(request.model) ?? open(request.model);
+    models.set(request.model, model);
+    return (await model)(request, signal);
+  };
+}

@@ -1,0 +1,69 @@
+import type { Fields } from '../base/values.js';
+import type { Usage } from './usage.js';
+
+export interface ToolCall {
+  id: string;
+  name: string;
+  input: Fields;
+}
+
+export interface ToolResult {
+  id: string;
+  output: string;
+  isError: boolean;
+}
+
+export type Message =
+  | { role: 'user'; results: ToolResult[]; texts: string[] }
+  /** `native` is the provider's own form, which goes back unchanged: thinking blocks must. */
+  | { role: 'assistant'; native: unknown };
+
+export interface ToolSpec {
+  name: string;
+  description: string;
+  schema: { type: 'object'; properties: Record<string, Fields>; required: string[] };
+}
+
+export interface ModelRequest {
+  model: string;
+  system: string;
+  tools: ToolSpec[];
+  messages: Message[];
+  maxTokens: number;
+  effort?: string;
+  /** A JSON schema that the reply's text must follow. */
+  replySchema?: Fields;
+}
+
+export interface ModelReply {
+  text: string;
+  calls: ToolCall[];
+  native: unknown;
+  /** In the words of the Messages API. */
+  stopReason: string;
+  usage: Usage;
+  /** Spent on failed attempts and in queues, which says nothing of the skill. */
+  waitedMs?: number;
+}
+
+export type Model = (request: ModelRequest, signal: AbortSignal) => Promise<ModelReply>;
+
+export const OFFLINE = 'offline';
+export const OPENAI_PREFIX = 'openai:';
+export const DEFAULT_MODEL = 'claude-sonnet-5-5';
+
+export function userMessage(...texts: string[]): Message {
+  return { role: 'user', results: [], texts };
+}
+
+const CUT_SHORT: Record<string, string> = {
+  max_tokens: 'The reply was cut off at its token limit (max_tokens).',
+  refusal: "The provider's safeguards ended the reply (refusal).",
+  model_context_window_exceeded: "The conversation outgrew the model's context window (model_context_window_exceeded).",
+};
+
+/** A reply that did not end by the model's choice is a fault: half a tool call must not run, nor half an answer be graded. */
+export function requireWholeReply({ stopReason }: ModelReply): void {
+  if (['end_turn', 'stop_sequence', 'tool_use', 'pause_turn'].includes(stopReason)) return;
+  throw new Error(CUT_SHORT[stopReason] ?? `The reply ended for an unknown reason (${stopReason}).`);
+}

@@ -1,0 +1,42 @@
+import { estimateTokens } from '../base/tokens.js';
+import { parseListing } from '../hosts/listing-text.js';
+import { FIRING_THRESHOLD, matcherFor } from './lexical.js';
+import type { Model, ToolCall, ToolSpec } from './model.js';
+import { NO_USAGE } from './usage.js';
+
+const MATCHED = 'Matched words: ';
+
+/** The words that the offline model says it went by. */
+export function matchedWordsIn(text: string): string[] | undefined {
+  return text.startsWith(MATCHED)
+    ? text
+        .slice(MATCHED.length)
+        .split(', ')
+        .filter((word) => word !== '(none)')
+    : undefined;
+}
+
+/** Not a language model: it loads the listed skill whose words are nearest to the request, and does nothing else. */
+export const offlineModel: Model = async ({ system, tools, messages }) => {
+  const [first] = messages;
+  const query = first?.role === 'user' && messages.length === 1 ? (first.texts.at(-1) ?? '') : undefined;
+  const [best] = parseListing(query === undefined ? '' : system)
+    .map((entry) => ({ ...entry, ...matcherFor(entry.name, entry.description)(query ?? '') }))
+    .sort((a, b) => b.score - a.score);
+  const calls = best && best.score >= FIRING_THRESHOLD ? [callToLoad(best, tools)] : [];
+  const text = query === undefined ? 'Done.' : MATCHED + (best?.words.join(', ') || '(none)');
+  const usage = {
+    ...NO_USAGE,
+    inputTokens: estimateTokens(system + JSON.stringify([tools, messages])),
+    outputTokens: estimateTokens(text),
+  };
+  return { text, calls, native: text, stopReason: calls.length > 0 ? 'tool_use' : 'end_turn', usage };
+};
+
+function callToLoad({ name, location }: { name: string; location?: string }, tools: ToolSpec[]): ToolCall {
+  const offers = (tool: string): boolean => tools.some((spec) => spec.name === tool);
+  if (offers('Skill')) return { id: 'load', name: 'Skill', input: { skill: name } };
+  return offers('read_skill')
+    ? { id: 'load', name: 'read_skill', input: { skill_name: name } }
+    : { id: 'load', name: 'Read', input: { file_path: location } };
+}

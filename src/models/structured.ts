@@ -1,0 +1,44 @@
+import { type Fields, isRecord, tryJson } from '../base/values.js';
+import { type Model, requireWholeReply, userMessage } from './model.js';
+import type { Usage } from './usage.js';
+
+export interface Question<Answer> {
+  model: string;
+  system: string;
+  prompt: string;
+  schema: Fields;
+  /** Undefined, or an error, for a reply that does not fit. */
+  read(reply: Fields): Answer | undefined;
+  onUsage?(usage: Usage): void;
+}
+
+const MAX_TOKENS = 8192;
+const ATTEMPTS = 2;
+
+/** A schema for a map that has exactly these keys, as structured output requires. */
+export function exactObject(properties: Record<string, Fields>): Fields {
+  return { type: 'object', properties, required: Object.keys(properties), additionalProperties: false };
+}
+
+/** Asks for JSON and validates it, since not every server enforces the schema. */
+export async function askForJson<Answer>(ask: Model, question: Question<Answer>, signal: AbortSignal): Promise<Answer> {
+  const { model, system, prompt, schema, read, onUsage } = question;
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const reply = await ask(
+      { model, system, tools: [], messages: [userMessage(prompt)], maxTokens: MAX_TOKENS, replySchema: schema },
+      signal,
+    );
+    onUsage?.(reply.usage);
+    requireWholeReply(reply);
+    const parsed = parseJsonAnswer(reply.text);
+    const answer = isRecord(parsed) ? read(parsed) : undefined;
+    if (answer !== undefined) return answer;
+  }
+  throw new Error(`${model} did not answer in the JSON form that was asked for.`);
+}
+
+/** The text as JSON, or else its first fenced block. Undefined if neither is. */
+export function parseJsonAnswer(text: string): unknown {
+  const whole = tryJson(text);
+  return whole === undefined ? tryJson(/```(?:json)?[ \t]*\r?\n(.*?)```/s.exec(text)?.[1] ?? '') : whole;
+}

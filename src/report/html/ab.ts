@@ -1,0 +1,58 @@
+import { formatPercent, plural } from '../../base/text.js';
+import type { AbCaseResult, AbCheckResult, AbResult, Tally } from '../../eval/run.js';
+import { MIN_CONCLUSIVE_CASES } from '../../eval/statistics.js';
+import { anchorOf } from '../concerns.js';
+import { formatComparison, formatP, formatPoints, formatRecord } from '../words.js';
+import type { ArmNames } from './cases.js';
+import { pairChart } from './charts.js';
+import { html, type Markup } from './markup.js';
+import { badge, section, table } from './parts.js';
+
+const count = ({ passed, completed }: Tally): string => (completed === 0 ? '–' : `${passed}/${completed}`);
+
+export function abComparison(name: string, ab: AbResult, skillIndex: number, arms: ArmNames): Markup {
+  const differing = ab.wins + ab.losses;
+  const lead = [
+    ab.arms.with.passRate === null || ab.arms.without.passRate === null
+      ? 'No case has a completed trial in both arms.'
+      : `${formatPercent(ab.arms.with.passRate)} against ${formatPercent(ab.arms.without.passRate)}: ${formatComparison(ab)}. ${formatRecord(ab)}.`,
+    differing < MIN_CONCLUSIVE_CASES &&
+      ` The arms differ on ${plural(differing, 'case')}, and a verdict takes at least ${MIN_CONCLUSIVE_CASES}.`,
+    ab.pairwise && ` Blind pairwise judgement: ${formatRecord(ab.pairwise)} (${formatP(ab.pairwise.pValue)}).`,
+  ];
+  const pairs = ab.cases.toSorted((a, b) => rank(a) - rank(b)).map((one) => pairRow(one, skillIndex));
+  const legend = html`<span class="legend"><span>0%</span><span>○ ${arms.without} &nbsp; ● ${arms.with}</span><span>100%</span></span>`;
+  return html`<div data-summary>${section(`skill-${skillIndex + 1}-ab`, 'A/B', lead, [
+    table(`Paired results of ${name}`, ['Case', legend, 'Without', 'With', 'Points'], pairs, 'pairs'),
+    html`<h4>Checks by arm</h4>`,
+    table(
+      `Checks of ${name} by arm`,
+      ['Case', 'Check', 'Without', 'With', 'Remark'],
+      ab.checks.map(checkRow),
+      'checks',
+    ),
+  ])}</div>`;
+}
+
+/** Regressions first, worst at the top, then gains, then ties. */
+function rank({ delta }: AbCaseResult): number {
+  return delta === null ? 4 : delta < 0 ? delta : 2 - delta;
+}
+
+function pairRow({ id, caseIndex, delta, with: ours, without }: AbCaseResult, skillIndex: number): Markup {
+  const tone = !delta ? 'muted' : delta > 0 ? 'good' : 'bad';
+  return html`<tr><th scope="row"><a href="#${anchorOf(skillIndex, 'functional', caseIndex)}">${id}</a></th>
+    <td class="plot">${delta !== null && pairChart(without.passed / without.completed, ours.passed / ours.completed, tone)}</td>
+    <td class="number">${count(without)}</td><td class="number">${count(ours)}</td>
+    <td>${delta === null ? '–' : badge(tone, { muted: '=', good: '▲', bad: '▼' }[tone], formatPoints(delta))}</td></tr>`;
+}
+
+function checkRow(
+  { caseId, label, withOnly, always, with: ours, without }: AbCheckResult,
+  at: number,
+  all: AbCheckResult[],
+): Markup {
+  const remark = withOnly ? 'Needs the skill; not compared' : always && `Always ${always} in both arms`;
+  return html`<tr><td>${all[at - 1]?.caseId !== caseId && caseId}</td><th scope="row">${label}</th>
+    <td class="number">${count(without)}</td><td class="number">${count(ours)}</td><td class="fine">${remark}</td></tr>`;
+}

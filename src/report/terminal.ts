@@ -1,0 +1,84 @@
+import type { Colors } from 'picocolors/types.js';
+import { clip, plural, showInline } from '../base/text.js';
+import type { PlanSummary, Run } from '../eval/run.js';
+import { OFFLINE } from '../models/model.js';
+import { concernsOf, notesOf } from './concerns.js';
+import { drawTable } from './table.js';
+import { describeSpending, describeTrials, formatCost, measuresOf, STATUS_MARKS } from './words.js';
+
+export interface Screen {
+  colors: Colors;
+  width: number;
+}
+
+/** The plan has already shown the notes of a run that has just ended, so `withNotes` can leave them out. */
+export function formatTerminal(run: Run, { colors, width }: Screen, withNotes: boolean): string {
+  const { report } = run;
+  const paint = { passed: colors.green, failed: colors.red, incomplete: colors.yellow, estimated: colors.cyan }[
+    report.status
+  ];
+  const isSeveral = report.skills.length > 1;
+  const concerns = concernsOf(run).map(({ kind, skill, title, detail }) => [
+    kind,
+    isSeveral ? `${skill}: ${title}` : title,
+    clip(detail, 400),
+  ]);
+  const figures = report.skills.flatMap((skill) =>
+    measuresOf(skill, report.isEstimate).map(({ name, result, needs }, at) => [
+      at === 0 ? `${STATUS_MARKS[skill.status]} ${skill.name}` : '',
+      name,
+      needs,
+      result,
+    ]),
+  );
+  const parts = [
+    colors.bold(paint(`${STATUS_MARKS[report.status]} ${showInline(report.verdict)}`)),
+    concerns.length > 0 &&
+      drawTable([report.isEstimate ? 'Maybe' : 'Problem', 'Case', 'What happened'], concerns, width, [
+        16,
+        Math.floor(width * 0.4),
+      ]),
+    figures.length > 0 &&
+      drawTable(['Skill', 'Measure', 'Needs', 'Result (95% interval)'], figures, width, [Math.floor(width * 0.3)]),
+    withNotes &&
+      notesOf(run)
+        .map((note) => `Note: ${showInline(note)}`)
+        .join('\n'),
+    `${describeTrials(report)}. ${describeSpending(report)}`,
+  ];
+  return `${parts.filter(Boolean).join('\n\n')}\n`;
+}
+
+export function formatPlan({
+  model,
+  agent,
+  skills,
+  trials,
+  storedTrials,
+  estimatedCostUsd,
+  maxCostUsd,
+  problems,
+  blockers,
+  notes,
+}: PlanSummary): string {
+  const cost =
+    estimatedCostUsd === null
+      ? 'The cost is unknown'
+      : `Estimated cost ${formatCost(estimatedCostUsd)} (a rough figure), with a ceiling of ${formatCost(maxCostUsd)}`;
+  const lines = [
+    `Plan: ${plural(trials, 'trial')} on ${model}${agent === 'builtin' ? '' : ` through ${agent}`}${storedTrials > 0 ? `, ${storedTrials} already stored` : ''}. ${model === OFFLINE ? 'No cost' : cost}.`,
+    ...skills.map(({ name, triggerCases, functionalCases, abCases, abCanBeConclusive }) => {
+      const ab =
+        abCases > 0
+          ? `; the A/B on ${abCases} is ${abCanBeConclusive ? 'large enough' : 'too small'} to be conclusive`
+          : '';
+      return `  ${name}: ${plural(triggerCases, 'query', 'queries')}, ${plural(functionalCases, 'case')}${ab}`;
+    }),
+    ...((estimatedCostUsd ?? 0) > maxCostUsd
+      ? ['Warning: the run may reach its ceiling and end incomplete. Raise --max-cost, or run it again to carry on.']
+      : []),
+    ...problems.map((problem) => `${blockers.includes(problem) ? 'Stops the run' : 'Warning'}: ${problem}`),
+    ...notes.map((note) => `Note: ${note}`),
+  ];
+  return `${lines.map(showInline).join('\n')}\n`;
+}

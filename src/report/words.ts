@@ -1,0 +1,124 @@
+import { formatCount, formatPercent, listInWords, plural } from '../base/text.js';
+import type { AbResult, Comparison, Rate, Report, SkillResult, Status, TriggerCaseResult } from '../eval/run.js';
+import { totalTokens, type Usage } from '../models/usage.js';
+
+// How figures are put in words, the same in every format.
+
+export const STATUS_MARKS: Record<Status, string> = { passed: '✓', failed: '✗', incomplete: '!', estimated: '≈' };
+
+export function formatInterval({ low, high }: Pick<Rate, 'low' | 'high'>): string {
+  return `${formatPercent(low).slice(0, -1)}–${formatPercent(high)}`;
+}
+
+export function formatRate(rate: Rate | null | undefined): string {
+  return rate ? `${formatPercent(rate.value)} (${formatInterval(rate)})` : '–';
+}
+
+export function formatPoints(delta: number): string {
+  const points = Math.round(100 * delta);
+  return `${points > 0 ? '+' : points < 0 ? '−' : ''}${Math.abs(points)}`;
+}
+
+export function formatP(pValue: number): string {
+  return pValue < 0.001 ? 'p < 0.001' : `p = ${pValue.toFixed(3)}`;
+}
+
+export function formatComparison({ delta, pValue, verdict }: Comparison): string {
+  return `${formatPoints(delta)} points, ${verdict} (${formatP(pValue)})`;
+}
+
+export function formatRecord({ wins, ties, losses }: Comparison): string {
+  return `${plural(wins, 'win')}, ${plural(ties, 'tie')}, ${plural(losses, 'loss', 'losses')}`;
+}
+
+export function formatCost(usd: number | null): string {
+  if (usd === null) return 'price unknown';
+  return usd > 0 && usd < 0.0001 ? '<$0.0001' : `$${usd.toFixed(usd > 0 && usd < 0.1 ? 4 : 2)}`;
+}
+
+export function formatRatio(ratio: number | null): string {
+  return ratio === null ? '–' : `${ratio.toFixed(2)}×`;
+}
+
+export function formatDuration(ms: number): string {
+  return ms < 1000
+    ? `${Math.round(ms)} ms`
+    : ms < 120_000
+      ? `${(ms / 1000).toFixed(1)} s`
+      : `${Math.round(ms / 60_000)} min`;
+}
+
+export function formatUsage(usage: Usage): string {
+  return `${formatCount(totalTokens(usage))} tokens, ${formatCost(usage.costUsd)}`;
+}
+
+export function formatOverhead({ tokenRatio, timeRatio }: AbResult): string {
+  return `${formatRatio(tokenRatio)} tokens, ${formatRatio(timeRatio)} time`;
+}
+
+export function describeTakers({ takenBy }: TriggerCaseResult): string {
+  const takers = Object.entries(takenBy).map(([name, times]) => `${name} (${times})`);
+  return takers.length > 0 ? `Taken by ${listInWords(takers)}.` : '';
+}
+
+export function describeMatch({ matchedWords }: TriggerCaseResult): string {
+  return matchedWords ? `Matched words: ${matchedWords.join(', ') || 'none'}.` : '';
+}
+
+export function describeTrials({ trials: { planned, reused, errored, notRun } }: Report): string {
+  return [
+    plural(planned, 'trial'),
+    `${formatCount(reused)} reused`,
+    errored > 0 && `${formatCount(errored)} errored`,
+    notRun > 0 && `${formatCount(notRun)} not run`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+export function describeSpending({ isEstimate, usage, judgeUsage, spent }: Report): string {
+  if (isEstimate) return `About ${formatCount(totalTokens(usage))} tokens (estimated), at no cost.`;
+  const judge = totalTokens(judgeUsage) > 0 ? ` Judge: ${formatUsage(judgeUsage)}.` : '';
+  return `Agent: ${formatUsage(usage)}.${judge} This run paid for ${formatUsage(spent)}.`;
+}
+
+export interface Measure {
+  name: string;
+  result: string;
+  needs: string;
+}
+
+/** A skill's figures as rows of text. */
+export function measuresOf(
+  { trigger, functional, ab, thresholds, skillTokens, usage }: SkillResult,
+  isEstimate: boolean,
+): Measure[] {
+  const guess = isEstimate ? ' (estimate)' : '';
+  const gate = (text: string): string => (isEstimate ? 'no gate' : text);
+  const { passK, loaded } = functional ?? {};
+  const loads = loaded ?? ab?.loaded;
+  const rows: ([string, string, string?] | false | null | undefined)[] = [
+    trigger?.hitRate && [
+      `Hit rate${guess}`,
+      formatRate(trigger.hitRate),
+      gate(`≥ ${formatPercent(thresholds.hitRate)}`),
+    ],
+    trigger?.falseTriggerRate && [
+      `False triggers${guess}`,
+      formatRate(trigger.falseTriggerRate),
+      gate(`≤ ${plural(thresholds.falseTriggers, 'query', 'queries')}`),
+    ],
+    functional?.passRate && [
+      isEstimate ? 'Pass rate (scripts)' : 'Pass rate',
+      formatRate(functional.passRate),
+      `≥ ${formatPercent(thresholds.passRate)}`,
+    ],
+    passK && passK.k > 1 && !isEstimate && [`Pass^${passK.k}`, formatPercent(passK.all)],
+    loads && loads.of > 0 && ['Skill loaded', `${loads.count} of ${plural(loads.of, 'trial')}`],
+    ab && ['A/B', formatComparison(ab), 'not worse'],
+    ab && ['A/B overhead', formatOverhead(ab)],
+    ab?.pairwise && ['Pairwise', `${formatRecord(ab.pairwise)} (${formatP(ab.pairwise.pValue)})`],
+    [`Tokens${guess}`, `${formatCount(totalTokens(usage))}; listing entry ≈ ${formatCount(skillTokens.listing)}`],
+  ];
+  return rows.flatMap((row) => (row ? { name: row[0], result: row[1], needs: row[2] ?? '' } : []));
+}

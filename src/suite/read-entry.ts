@@ -1,0 +1,190 @@
+import path from 'node:path';
+import validateSuite, { keys } from '#generated/validate-suite';
+import type { DataFile } from '../base/data-file.js';
+import { InputError } from '../base/errors.js';
+import { violationsOf } from '../base/schema.js';
+import { suggest } from '../base/suggest.js';
+import { escapeRegExp, quote } from '../base/text.js';
+import { asList, asRecord, asStrings, type Fields, isRecord, scalarText } from '../base/values.js';
+import type { DataPath } from '../base/yaml.js';
+import { readCheck } from './check-dialects.js';
+import { resolveFixture } from './fixtures.js';
+import {
+  type CheckSpec,
+  emptySurroundings,
+  type FunctionalCase,
+  type Origin,
+  type Suite,
+  type Surroundings,
+} from './suite.js';
+
+export interface Reading extends Origin {
+  data: DataFile;
+  /** The suite-wide fields. */
+  root: Fields;
+  suite: Suite;
+}
+
+const REQUEST_KEYS = ['prompt', 'query', 'question', 'task', 'q'];
+const CHECK_KEYS = ['assertions', 'expectations', 'expected_behavior', 'expected_behaviors'];
+const ENTRY_KEYS = [...(keys.case ?? []), ...REQUEST_KEYS, 'ground_truth', 'expect'];
+/** Names that an author could expect to hold checks. Ignoring them would leave the checks out silently. */
+const NOT_CHECK_KEYS = ['checks', 'assert', 'asserts', 'graders'];
+
+export function looksLikeEntry(entry: unknown): boolean {
+  return isRecord(entry) && [...REQUEST_KEYS, 'run'].some((key) => key in entry);
+}
+
+/** Throws for the first value that the suite schema rejects. */
+export function requireValid(data: DataFile, value: Fields, locate: (path: DataPath) => DataPath): void {
+  const [first] = violationsOf(validateSuite, value);
+  if (first) throw new InputError(`${data.placeOf(locate(first.path))} ${first.message}`);
+}
+
+export function misspeltKeys(data: DataFile, fields: Fields, at: DataPath, known: string[]): string[] {
+  return Object.keys(fields).flatMap((key) => {
+    const meant = known.includes(key)
+      ? undefined
+      : NOT_CHECK_KEYS.includes(key) && known.includes('assertions')
+        ? 'assertions'
+        : suggest(key, known);
+    return meant && !(meant in fields)
+      ? `${data.placeOf([...at, key])} is not a known key. Did you mean "${meant}"?`
+      : [];
+  });
+}
+
+/** One entry may be a trigger query, a functional case, or both. `label` is given by the list that it is in. */
+export function readEntry(
+  reading: Reading,
+  written: unknown,
+  at: DataPath,
+  list: { label?: boolean; isTriggers?: boolean },
+): void {
+  const { data, suite } = reading;
+  const entry = typeof written === 'string' && list.label !== undefined ? { query: written } : written;
+  requireValid(data, { evals: [entry] }, (inner) => [...at, ...inner.slice(2)]);
+  const fields = asRecord(entry);
+  const mistakes = misspeltKeys(data, fields, at, ENTRY_KEYS);
+  suite.mistakes.push(...mistakes);
+
+  const request = asStrings(REQUEST_KEYS.map((key) => fields[key])).find((text) => text.trim() !== '');
+  const prompt = request ?? scalarText(fields.run) ?? '';
+  const label = list.label ?? labelOf(fields, reading);
+  const isQuery =
+    list.isTriggers || ('query' in fields && ![...CHECK_KEYS, 'expected_output'].some((key) => key in fields));
+  const faults: [unknown, string, string][] = [
+    [isQuery && !request, 'query', 'is missing.'],
+    [!prompt, 'prompt', 'is missing. A case needs a prompt, or a command under run.'],
+    [request && fields.run, 'run', 'cannot be given together with a prompt.'],
+    [
+      isQuery && label === undefined,
+      'should_trigger',
+      'is missing. Say whether this query should load the skill: true or false.',
+    ],
+  ];
+  const fault = faults.find(([holds]) => holds);
+  // A misspelt key explains the fault better, and is reported with the suite's other slips.
+  if (fault && mistakes.length > 0) return;
+  if (fault) throw new InputError(`${data.placeOf([...at, fault[1]])} ${fault[2]}`);
+
+  const checks = checksOf(data, fields, at);
+  const surroundings = surroundingsOf(
+    reading,
+    fields,
+    at,
+    JSON.stringify([prompt, checks.map(({ params }) => params), fields.setup]),
+  );
+  if (label !== undefined && request) suite.triggers.push({ ...surroundings, query: request, shouldTrigger: label });
+  if (isQuery || (label !== undefined && checks.length === 0)) return;
+  suite.cases.push({
+    ...surroundings,
+    ...identityOf(fields, suite.cases.length),
+    prompt,
+    isScript: !request,
+    checks,
+    unsupported: [],
+    ...limitsOf(fields),
+  });
+}
+
+function labelOf(fields: Fields, { skillName, root }: Reading): boolean | undefined {
+  if (typeof fields.should_trigger === 'boolean') return fields.should_trigger;
+  if (typeof fields.expect === 'string' && /trigger/.test(fields.expect))
+    return /^(?:should[-_ ])?trigger$/.test(fields.expect);
+  if (fields.expected_skill === undefined) return undefined;
+  return fields.expected_skill !== null && [skillName, root.skill_name].includes(fields.expected_skill);
+}
+
+function identityOf({ id, name, slug }: Fields, index: number): Pick<FunctionalCase, 'id' | 'name'> {
+  return {
+    id: scalarText(id ?? name ?? slug) ?? String(index + 1),
+    name: id === undefined ? undefined : scalarText(name ?? slug),
+  };
+}
+
+export function limitsOf(fields: Fields): Pick<FunctionalCase, 'exitCode' | 'maxTurns' | 'timeoutSeconds'> {
+  const number = (value: unknown): number | undefined => (typeof value === 'number' ? value : undefined);
+  return {
+    exitCode: number(fields.exit_code),
+    maxTurns: number(fields.max_turns),
+    timeoutSeconds: number(fields.timeout_seconds),
+  };
+}
+
+function checksOf(data: DataFile, fields: Fields, at: DataPath): CheckSpec[] {
+  const listed = CHECK_KEYS.flatMap((key) =>
+    asList(fields[key] || undefined).map((check, index) => readCheck(check, data.placeOf([...at, key, index]))),
+  );
+  const checks = listed.filter(
+    (check, index) =>
+      check.type || !check.sentence || listed.findIndex(({ sentence }) => sentence === check.sentence) === index,
+  );
+  const expected = fields.expected_output ?? fields.ground_truth;
+  const success =
+    typeof expected === 'object' && expected !== null ? JSON.stringify(expected) : scalarText(expected)?.trim();
+  if (checks.length === 0 && success)
+    checks.push({ params: {}, sentence: `The result matches this description: ${success}`, place: data.placeOf(at) });
+  const script = scalarText(fields.expected_script);
+  if (script)
+    checks.push({
+      type: 'tool_used',
+      params: { tool: 'Bash', input_match: escapeRegExp(script) },
+      withOnly: true,
+      place: data.placeOf(at),
+    });
+  return checks;
+}
+
+export function variablesOf(...maps: unknown[]): Record<string, string> {
+  return Object.fromEntries(
+    maps.flatMap((map) => Object.entries(asRecord(map))).map(([name, value]) => [name, String(value)]),
+  );
+}
+
+function surroundingsOf(
+  { data, root, skillFolder }: Reading,
+  fields: Fields,
+  at: DataPath,
+  caseText: string,
+): Surroundings {
+  const surroundings = {
+    ...emptySurroundings(),
+    setup: asStrings([root.setup, fields.setup]).join('\n') || undefined,
+    env: variablesOf(root.env, fields.env),
+    network: (fields.network ?? root.network) === true,
+    commands: variablesOf(root.commands, fields.commands),
+  };
+  const bases = [skillFolder, path.dirname(data.file), path.join(skillFolder, 'evals')];
+  for (const [index, item] of asList(fields.files || undefined).entries()) {
+    const place = data.placeOf([...at, 'files', index]);
+    const name = scalarText(item) ?? String(asRecord(item).path);
+    const files = resolveFixture({ path: name, content: scalarText(asRecord(item).content), bases, caseText, place });
+    if (files) surroundings.files.push(...files);
+    else
+      surroundings.missing.push(
+        `${place}: the fixture ${quote(name, 120)} is missing. It is looked for in the skill's folder, then the suite's.`,
+      );
+  }
+  return surroundings;
+}

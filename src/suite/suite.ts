@@ -1,0 +1,119 @@
+import type { Fields } from '../base/values.js';
+import type { FileSpec } from '../sandbox/file-set.js';
+import type { StandIns } from '../sandbox/stand-ins.js';
+
+/** A check as it is written, in our own type names. `eval/checks` gives it meaning. */
+export interface CheckSpec {
+  /** Undefined for a plain sentence. */
+  type?: string;
+  params: Fields;
+  /** What the judge is asked, if the type cannot be run. */
+  sentence?: string;
+  withOnly?: boolean;
+  place: string;
+}
+
+/** What a case's workspace needs. */
+export interface Surroundings {
+  files: FileSpec[];
+  setup?: string;
+  env: Record<string, string>;
+  network: boolean;
+  commands: StandIns;
+  /** Fixtures that are not there. They stop a run only if the case is part of it. */
+  missing: string[];
+}
+
+export interface TriggerCase extends Surroundings {
+  query: string;
+  shouldTrigger: boolean;
+}
+
+export interface FunctionalCase extends Surroundings {
+  id: string;
+  name?: string;
+  /** For the agent, or a shell command if `isScript`. */
+  prompt: string;
+  isScript: boolean;
+  exitCode?: number;
+  checks: CheckSpec[];
+  /** What the case asks for that cannot be done, each with its place. */
+  unsupported: string[];
+  trials?: number;
+  maxTurns?: number;
+  timeoutSeconds?: number;
+  extraSystem?: string;
+}
+
+export interface Thresholds {
+  hitRate: number;
+  falseTriggers: number;
+  passRate: number;
+}
+
+export const DEFAULT_THRESHOLDS: Thresholds = { hitRate: 0.9, falseTriggers: 0, passRate: 0.9 };
+
+/** A folder to search for skills, or a skill given in the suite. */
+export type Rival = string | { name: string; description: string; body?: string };
+
+export interface Suite {
+  /** The files and case folders that it was read from. */
+  sources: string[];
+  skillName?: string;
+  triggers: TriggerCase[];
+  cases: FunctionalCase[];
+  thresholds: Partial<Thresholds>;
+  project?: string;
+  memory?: string;
+  settings?: Fields;
+  rivals: Rival[];
+  /** Slips that would make the results wrong, so they stop a run. */
+  mistakes: string[];
+  warnings: string[];
+}
+
+/** Where a suite is being read. */
+export interface Origin {
+  cwd: string;
+  skillFolder: string;
+  skillName: string;
+}
+
+export function emptySuite(source?: string): Suite {
+  return {
+    sources: source ? [source] : [],
+    triggers: [],
+    cases: [],
+    thresholds: {},
+    rivals: [],
+    mistakes: [],
+    warnings: [],
+  };
+}
+
+export function emptySurroundings(): Surroundings {
+  return { files: [], env: {}, network: false, commands: {}, missing: [] };
+}
+
+export function mergeSuites(suites: Suite[]): Suite {
+  const ids = new Map<string, number>();
+  const cases = suites
+    .flatMap((suite) => suite.cases)
+    .map((one) => {
+      const count = (ids.get(one.id) ?? 0) + 1;
+      ids.set(one.id, count);
+      return count === 1 ? one : { ...one, id: `${one.id}#${count}` };
+    });
+  return {
+    sources: suites.flatMap(({ sources }) => sources),
+    triggers: suites.flatMap(({ triggers }) => triggers),
+    cases,
+    thresholds: Object.assign({}, ...suites.map(({ thresholds }) => thresholds)),
+    project: suites.findLast(({ project }) => project)?.project,
+    memory: suites.findLast(({ memory }) => memory)?.memory,
+    settings: suites.findLast(({ settings }) => settings)?.settings,
+    rivals: suites.flatMap(({ rivals }) => rivals),
+    mistakes: suites.flatMap(({ mistakes }) => mistakes),
+    warnings: suites.flatMap(({ warnings }) => warnings),
+  };
+}
