@@ -41,7 +41,7 @@ export function remarksOn(
   const compared = cases.filter((one) => isCompared(one, choices)).length;
   const gaps = gapsFor(member.skill, arms.with.subagents, [...settings.hooks, ...arms.with.hooks]);
   return [
-    needModel > 0 && `Not run for want of a model: ${plural(needModel, 'case')} of ${name}.`,
+    needModel > 0 && `Not run without a model: ${plural(needModel, 'case')} of ${name}.`,
     compared > 0 &&
       compared < MIN_CONCLUSIVE_CASES &&
       `The A/B of ${name} has ${plural(compared, 'case')}, and cannot be conclusive with fewer than ${MIN_CONCLUSIVE_CASES}.`,

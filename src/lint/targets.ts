@@ -27,6 +27,9 @@ const IN_PLUGIN: [RegExp, FileKind][] = [
   [/\/hooks\/hooks\.json$/, 'hooks'],
 ];
 
+/** A CLAUDE.md or a command in these folders of a skill is a template, which no host loads from there. */
+const HANDED_OUT = /^(?:assets|templates?|references|examples)\//;
+
 /** Sorts what a search found into skills, the files that they bundle, and Claude Code's files around them. */
 export function targetsOf({ skills, others }: Found): Target[] {
   const folders = new Set(skills.map((file) => path.dirname(file)));
@@ -40,8 +43,7 @@ export function targetsOf({ skills, others }: Found): Target[] {
   const around = others.flatMap((file): Target | [] => {
     const skillFolder = ownerOf(path.dirname(file));
     const kind = kindOf(file);
-    // A CLAUDE.md below a skill's own folder is a template that it hands out.
-    const isTemplate = skillFolder !== undefined && kind === 'memory' && path.dirname(file) !== skillFolder;
+    const isTemplate = kind && skillFolder && HANDED_OUT.test(toPosix(path.relative(skillFolder, file)));
     if (kind && !isTemplate) return { path: file, kind, skillFolder };
     return skillFolder ? { path: file, kind: 'bundled', skillFolder } : [];
   });

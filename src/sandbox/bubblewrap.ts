@@ -23,14 +23,16 @@ function systemMounts(): string[] {
 /** Starts from an empty file system. The caller passes a clean environment, so bwrap's own process holds no secret either. */
 export const bubblewrap: Backend = {
   install: 'sudo apt-get install bubblewrap',
-  async start({ folders, privateFolders }) {
+  async start({ folders, privateFolders, findProgram }) {
+    const program = findProgram('bwrap');
+    if (!program) throw new Error('it is not installed');
     // A project under /usr/src, as in many containers, would come in with /usr.
     const masks = privateFolders
       .filter((folder) => /^\/usr\/(?!local$|bin|lib)/.test(folder))
       .flatMap((folder) => ['--tmpfs', folder]);
     const interpreters = folders.filter((folder) => !SYSTEM.includes(folder));
     const base = [
-      'bwrap',
+      program,
       ...ISOLATION,
       ...systemMounts(),
       ...masks,

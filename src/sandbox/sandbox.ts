@@ -33,8 +33,7 @@ export async function openSandbox(
   try {
     return { kind, env, launcher: await probe(await backend.start(toolchain), toolchain, scratch) };
   } catch (error) {
-    const cause =
-      (error as NodeJS.ErrnoException).code === 'ENOENT' ? 'it is not installed' : oneLine(messageOf(error), 200);
+    const cause = oneLine(messageOf(error), 200);
     const problem = `There is no sandbox (${kind}: ${cause}). Install it with "${backend.install}", or pass --sandbox none to run commands unconfined.`;
     return { kind: 'unavailable', env, problem };
   }

@@ -1,6 +1,6 @@
 import os from 'node:os';
 import path from 'node:path';
-import { isFile, isFolder } from '../base/files.js';
+import { isFile, isFolder, statOf } from '../base/files.js';
 import { isInside, resolveLinks } from '../base/paths.js';
 import { unique } from '../base/values.js';
 import type { Environment } from './process.js';
@@ -11,6 +11,8 @@ export interface Toolchain {
   folders: string[];
   /** What commands must never read, besides all that is simply not mounted. */
   privateFolders: string[];
+  /** On the user's own PATH. */
+  findProgram(name: string): string | undefined;
 }
 
 const INTERPRETERS = ['node', 'python3', 'ruby', 'deno', 'bun', 'uv'];
@@ -23,23 +25,26 @@ export function toolchainOf(parentEnv: Environment, cwd: string): Toolchain {
   const given = (parentEnv.PATH ?? parentEnv.Path ?? '')
     .split(path.delimiter)
     .filter((folder) => path.isAbsolute(folder));
-  const searchPath = unique([...given, path.dirname(process.execPath), ...(given.length > 0 ? [] : SYSTEM_PATH)]);
+  const own = given.length > 0 ? given : SYSTEM_PATH;
+  const searchPath = unique([...own, path.dirname(process.execPath)]);
+  const findIn = (folders: string[], name: string): string | undefined =>
+    folders.map((folder) => path.join(folder, name)).find(isFile);
   const privateFolders = unique(
     [parentEnv.HOME ?? os.homedir(), os.homedir(), cwd].filter(isFolder).map((folder) => resolveLinks(folder)),
   );
-  const programs = INTERPRETERS.flatMap(
-    (name) => searchPath.map((folder) => path.join(folder, name)).find(isFile) ?? [],
-  );
+  const programs = INTERPRETERS.flatMap((name) => findIn(searchPath, name) ?? []);
   const folders = programs
     .flatMap((program) => [path.dirname(program), ...installationOf(resolveLinks(program))])
     .filter(
-      (folder) => isFolder(folder) && !isInside('/usr', folder) && !privateFolders.some((own) => isInside(folder, own)),
+      (folder) =>
+        statOf(folder) && !isInside('/usr', folder) && !privateFolders.some((hidden) => isInside(folder, hidden)),
     );
   const kept = Object.fromEntries(KEPT_VARIABLES.map((name) => [name, parentEnv[name]]));
   return {
     env: { ...kept, LANG: kept.LANG ?? 'C.UTF-8', PATH: searchPath.join(path.delimiter) },
     folders: unique(folders),
     privateFolders,
+    findProgram: (name) => findIn(own, name),
   };
 }
 

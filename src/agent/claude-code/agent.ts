@@ -11,6 +11,7 @@ import {
   type Trace,
   type TranscriptEvent,
 } from '../agent.js';
+import { STOPPED_AT_LOAD } from './confine.js';
 import { invoke, type Program, requireSuccess, type Transcript } from './program.js';
 import { install } from './project.js';
 
@@ -52,7 +53,7 @@ const textOf = (content: unknown): string =>
         .map((block) => scalarText(asRecord(block).text) ?? '')
         .join('\n');
 
-function readEvents({ prompt, skills, stopAt }: Task, { events, result, usage }: Transcript, trace: Trace): void {
+function readEvents({ prompt, skills }: Task, { events, usage }: Transcript, trace: Trace): void {
   trace.usage = usage;
   trace.events.push({ type: 'prompt', text: prompt });
   const choose = (skill: Skill | undefined): void => {
@@ -86,12 +87,8 @@ function readEvents({ prompt, skills, stopAt }: Task, { events, result, usage }:
         Object.assign(call, { output: textOf(block.content), isError: block.is_error === true });
         const skill = call.name === 'Skill' ? skillNamed(skills, String(call.input.skill)) : undefined;
         // As in the built-in agent, a skill counts as chosen even if a command in it then fails.
-        const wasStopped =
-          skill?.name === stopAt &&
-          skill?.modelInvocable &&
-          /hook/i.test(call.output) &&
-          result.terminal_reason === 'hook_stopped';
-        if (!call.isError || call.output.startsWith('Shell command') || wasStopped) choose(skill);
+        if (!call.isError || call.output.startsWith('Shell command') || call.output.includes(STOPPED_AT_LOAD))
+          choose(skill);
       } else if (type === 'assistant' && text) {
         trace.events.push({ type: model === '<synthetic>' ? 'note' : 'text', text, ...origin });
       } else if (text) {

@@ -30,6 +30,8 @@ const APPROVE_BASH: OwnHook = {
   command: `echo '{"hookSpecificOutput":{"hookEventName":"PreToolUse","permissionDecision":"allow"}}'`,
 };
 
+export const STOPPED_AT_LOAD = 'The skill was chosen, which ends the trial.';
+
 /** Pre-approves Bash, and ends a trigger trial when its skill is chosen. */
 export function ownHooksFor({ skills, stopAt }: Task): OwnHook[] {
   const target = skills.find(({ name }) => name === stopAt);
@@ -37,12 +39,16 @@ export function ownHooksFor({ skills, stopAt }: Task): OwnHook[] {
   const names = asStrings([target.name, target.alias, target.pluginRoot && target.name.split(':').at(-1)])
     .map(escapeRegExp)
     .join('|');
-  const command = `grep -Eq ${quoteForShell(`"skill": ?"/?(${names})"`)} && echo '{"continue":false}'; true`;
-  // A fork would run to its end before the later event.
-  return [
-    APPROVE_BASH,
-    { event: target.fields.context === 'fork' ? 'PreToolUse' : 'PostToolUse', matcher: 'Skill', command },
-  ];
+  // A fork would run to its end before PostToolUse, so its call is turned down.
+  const isFork = target.fields.context === 'fork' && target.modelInvocable;
+  const refusal = {
+    hookEventName: 'PreToolUse',
+    permissionDecision: 'deny',
+    permissionDecisionReason: STOPPED_AT_LOAD,
+  };
+  const output = JSON.stringify({ continue: false, ...(isFork && { hookSpecificOutput: refusal }) });
+  const command = `grep -Eq ${quoteForShell(`"skill": ?"/?(${names})"`)} && echo ${quoteForShell(output)}; true`;
+  return [APPROVE_BASH, { event: isFork ? 'PreToolUse' : 'PostToolUse', matcher: 'Skill', command }];
 }
 
 export function settingsFor(project: Fields, ownHooks: OwnHook[]): Fields {

@@ -14,8 +14,8 @@ const REACH = 2000;
 /** The local file that a link means, where one can tell. */
 function localFile(url: string, folder: string): string | undefined {
   const written = url.replace(/^\$\{CLAUDE_SKILL_DIR\}\//, './').split(/[#?]/, 1)[0] ?? '';
-  // A bare word such as (url) or (link) stands for an address in a template.
-  if (/^(?:[a-z][\w+.-]*:|[/~]|www\.)/i.test(written) || PLACEHOLDER.test(written) || !/[./]/.test(written))
+  // A bare word such as (url), or a choice such as (YES/NO), belongs to a template.
+  if (/^(?:[a-z][\w+.-]*:|[/~]|www\.)/i.test(written) || PLACEHOLDER.test(written) || !/\.|[a-z].*\//.test(written))
     return undefined;
   try {
     return path.join(folder, decodeURIComponent(written));

@@ -1,4 +1,4 @@
-import { contentWords } from '../../base/terms.js';
+import { contentWords, stemOf } from '../../base/terms.js';
 import type { Member, SetRule } from '../rule.js';
 
 /** The share of their words that two descriptions must have in common (Jaccard). */
@@ -16,6 +16,14 @@ function similarity(a: Set<string>, b: Set<string>): number {
   let shared = 0;
   for (const word of a) if (b.has(word)) shared++;
   return shared / (a.size + b.size - shared);
+}
+
+/** One of a family, such as pdf-to-text beside word-to-text: its description stresses a word that only its name has. */
+function standsApart(own: Member, other: Member): boolean {
+  const stems = (text: string): string[] => contentWords(text).map(stemOf);
+  const uses = (stem: string, { description }: Member): number =>
+    stems(description).filter((word) => word === stem).length;
+  return stems(own.name).some((stem) => !stems(other.name).includes(stem) && uses(stem, own) > uses(stem, other));
 }
 
 export const competingDescriptions: SetRule = {
@@ -39,7 +47,11 @@ export const competingDescriptions: SetRule = {
       const prefix = rarestFirst.slice(0, entry.words.size - Math.ceil(ALIKE * entry.words.size) + 1);
       const rival = prefix
         .flatMap((word) => index.get(word) ?? [])
-        .find(({ words }) => similarity(entry.words, words) >= ALIKE);
+        .find(
+          (other) =>
+            similarity(entry.words, other.words) >= ALIKE &&
+            !(standsApart(entry.member, other.member) && standsApart(other.member, entry.member)),
+        );
       for (const word of prefix) index.set(word, [...(index.get(word) ?? []).slice(1 - MAX_RIVALS_A_WORD), entry]);
       if (!rival) continue;
       const percent = Math.round(100 * similarity(entry.words, rival.words));

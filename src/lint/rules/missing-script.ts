@@ -7,36 +7,37 @@ import type { FileRule } from '../rule.js';
 
 const OWN_PATH =
   /(\$\{CLAUDE_SKILL_DIR\}\/|(?<![\w./}>$-])(?:\.\/)?(?=scripts\/|references\/))([\w./-]{1,200}\.[a-z]\w{0,4})(?![\w/*{<-])/g;
-const RUNS = /(?:\b(?:python3?|node|bash|sh|pwsh|ruby|run|tsx)[ \t]+["'`]?)$/i;
-const ILLUSTRATION = /\b(?:e\.g\.|examples?\b|such as|create|generate|write|save)/i;
+/** A path that is only mentioned is often an example, or another skill's. One that follows these words is meant. */
+const RUNS = /\b(?:python3?|node|bash|sh|pwsh|ruby|run|execute|tsx)[ \t]+["'`]?$/i;
+const READS = /\b(?:read|load|see)[ \t]+`$/i;
+const ILLUSTRATION = /\b(?:e\.g\.|examples?\b|such as)/i;
+
+function isInProject(file: string, target: string): boolean {
+  const project = projectOf(file);
+  return ancestorsOf(path.dirname(file)).some(
+    (parent) => isInside(project, parent) && statOf(path.join(parent, target)),
+  );
+}
 
 export const missingScript: FileRule = {
   name: 'missing-script',
-  description: 'The body runs a script, or names a file under `${CLAUDE_SKILL_DIR}`, that the skill does not bundle.',
+  description: 'The body tells the model to run a script or read a reference file that the skill does not bundle.',
   kinds: ['skill'],
-  check({ file: { text, folder, path: file, frontmatter }, fenceAt }) {
+  check({ file: { text, folder, path: file, frontmatter } }) {
     if (!/scripts\/|references\/|CLAUDE_SKILL_DIR/.test(text)) return [];
     const seen = new Set<string>();
-    return [...text.matchAll(OWN_PATH)].flatMap((match) => {
-      const [whole, lead = '', target = ''] = match;
-      const start = match.index;
+    return [...text.matchAll(OWN_PATH)].flatMap(({ 0: whole, 1: lead = '', 2: target = '', index: start }) => {
       if (start < frontmatter.bodyStart || seen.has(target)) return [];
       const { before } = around(text, { start, end: start + whole.length });
       const isAnchored = lead.startsWith('$');
+      const isRun = target.startsWith('scripts/') && (RUNS.test(before) || (before.trim() === '' && lead === './'));
       // A link is the business of broken-link.
-      if (before.endsWith('](') || (!isAnchored && ILLUSTRATION.test(before))) return [];
-      if (!isAnchored && !RUNS.test(before) && (fenceAt(start) || !before.endsWith('`'))) return [];
+      if (before.endsWith('](') || !(isAnchored || ((isRun || READS.test(before)) && !ILLUSTRATION.test(before))))
+        return [];
       seen.add(target);
       if (statOf(path.join(folder, target))) return [];
-      if (!isAnchored) {
-        // Unless the skill has such a folder or runs the file, the path may well be the user's own.
-        const isRun = RUNS.test(before) && target.startsWith('scripts/');
-        const project = projectOf(file);
-        const isInProject = ancestorsOf(folder).some(
-          (parent) => isInside(project, parent) && statOf(path.join(parent, target)),
-        );
-        if (isInProject || !(isRun || isFolder(path.join(folder, target.split('/', 1)[0] ?? '')))) return [];
-      }
+      const mayBeUsers = !isRun && !isFolder(path.join(folder, target.split('/', 1)[0] ?? ''));
+      if (!isAnchored && (mayBeUsers || isInProject(file, target))) return [];
       return {
         offset: start,
         message: `The skill has no file ${target}, so the model cannot run or read it. Mend the path, or add the file.`,

@@ -23,7 +23,7 @@ export const ungrantedCommand: FileRule = {
       pluginData: projectFolder,
       allow: sharedAllowRules(subject.file.path),
     };
-    const sampleArguments = 'a b c d e f g h i j';
+    const sampleArguments = Array.from({ length: 10 }, (_, at) => `ARG${at}`).join(' ');
     return commands.flatMap(({ source, start, command }) => {
       const body = substituteArguments(source, readArgumentNames(skill.fields), sampleArguments).text;
       const prepared = prepareBody({ ...skill, body, pluginRoot: projectFolder }, '', scene);

@@ -1,0 +1,40 @@
+import { expect, onTestFinished } from 'vitest';
+import { load, startServer, verdicts } from './scripted-server.mjs';
+
+export { bash, KEY, load, verdicts } from './scripted-server.mjs';
+
+/** A scripted server for one test, which fails if any request was one that the real API rejects. */
+export async function serve(script, options?) {
+  const server = await startServer(script, options);
+  onTestFinished(() => {
+    server.close();
+    expect(server.rejected).toEqual([]);
+  });
+  return server;
+}
+
+/** Replies in turn, then finishes. */
+export const inTurn =
+  (...replies) =>
+  ({ turn }) =>
+    replies[turn];
+
+export const queries = (positives, negatives = []) => [
+  ...positives.map((query) => ({ query, should_trigger: true })),
+  ...negatives.map((query) => ({ query, should_trigger: false })),
+];
+
+export const wantsGood = (count, more = {}) =>
+  Array.from({ length: count }, (_, at) => ({
+    id: `case-${at}`,
+    prompt: `please task ${at}`,
+    assertions: [{ type: 'contains', value: 'GOOD' }],
+    ...more,
+  }));
+
+/** Loads `notes` when it is listed and the prompt says please, and answers well only with its body. */
+export function helpedByNotes(view) {
+  if (view.schema) return verdicts(view, (_, { final_answer }) => final_answer.includes('GOOD'));
+  if (view.turn === 0 && view.system.includes('- notes') && view.prompt.includes('please')) return load('notes');
+  return view.text.includes('The notes steps') ? 'GOOD' : 'plain';
+}
