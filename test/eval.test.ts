@@ -59,7 +59,7 @@ describe('a model with known behaviour', () => {
   sandboxTest('the terminal leads with the verdict, names each failing case and ends on the report', async () => {
     const cwd = notesProject(suite, { 'skills/diary/SKILL.md': skill('diary') });
     const { stdout, stderr } = await skillkit(cwd, ['eval'], (await serve(script)).env);
-    expect(stdout.trim()).toMatch(/^✗ Failed: for notes, the hit rate is 75%, below 90%/);
+    expect(stdout.trim()).toMatch(/^✗ Failed: for notes, the hit rate is 75% \(needs 90%\)/);
     for (const text of ['hard', '"please f"', 'Taken by diary (3)', '75% (30–95%)', '9,900 tokens'])
       expect(stdout).toContain(text);
     expect(stderr).toMatch(/^Plan: 66 trials.*Estimated cost \$.*66\/66 trials\n$/s);
@@ -203,7 +203,7 @@ sandboxTest('the judge sees the answer, calls and files, but not the arm', async
   }
   expect(judged).toHaveLength(3);
   expect(trials.find(({ arm }) => arm === 'with').checks).toMatchObject([
-    { evidence: 'Looked for: It is done', withOnly: false },
+    { evidence: 'A scripted verdict.', withOnly: false },
     { withOnly: true },
   ]);
 });

@@ -35,9 +35,7 @@ test('the sign-flip test agrees with counting every flip', () => {
     const sumOf = (flips) =>
       Math.abs(differences.reduce((total, value, at) => total + ((flips >> at) & 1 ? -value : value), 0));
     const expected = times(512, sumOf).filter((total) => total >= sumOf(0) - 1e-9).length / 512;
-    const { pValue, low, high } = compare(differences);
-    expect(pValue).toBeCloseTo(expected, 12);
-    expect(low > 1e-9 || high < -1e-9).toBe(expected < 0.05);
+    expect(signFlipP(differences)).toBeCloseTo(expected, 12);
   }
 });
 
@@ -46,6 +44,14 @@ test('too many distinct sums fall back to repeatable sampling', () => {
   const noise = times(40, () => random() - 0.5);
   expect(signFlipP(noise)).toBe(signFlipP(noise));
   expect([signFlipP(noise) > 0.05, signFlipP(noise.map((value) => value + 0.4)) < 0.001]).toEqual([true, true]);
+});
+
+test('the interval of a difference is never certain, agrees with the verdict, and covers the truth', () => {
+  expect(compare(times(6, () => 1))).toMatchObject({ verdict: 'better', low: expect.closeTo(0.29, 2), high: 1 });
+  expect(compare(times(5, () => 1))).toMatchObject({ verdict: 'inconclusive', low: 0 });
+  const random = seededRandom(13);
+  const results = times(2000, () => compare(times(8, () => (hitsIn(3, 0.8, random) - hitsIn(3, 0.5, random)) / 3)));
+  expect(results.filter(({ low, high }) => low <= 0.3 && high >= 0.3).length / results.length).toBeGreaterThan(0.95);
 });
 
 test('pass^k and pass@k', () => {

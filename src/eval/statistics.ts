@@ -73,23 +73,19 @@ function sampledSignFlipP(sizes: number[], observed: number): number {
   return (extreme + 1) / (SAMPLES + 1);
 }
 
-/** The interval that the sign-flip test implies: quantiles of the means of subsets (Hartigan, 1969). */
-function signFlipInterval(differences: number[]): { low: number; high: number } {
-  const isExact = differences.length <= 12;
-  const subsets = 2 ** Math.min(12, differences.length);
-  const random = seededRandom(SEED);
-  const means = Float64Array.from({ length: subsets - 1 }, (_, subset) => {
-    let total = 0;
-    let count = 0;
-    for (let at = 0; at < differences.length; at++) {
-      if (isExact ? ((subset + 1) >> at) % 2 === 0 : random() < 0.5) continue;
-      total += differences[at] ?? 0;
-      count++;
-    }
-    return count === 0 ? mean(differences) : total / count;
-  }).sort();
-  const rank = Math.floor((subsets * ALPHA) / 2);
-  return rank === 0 ? { low: -1, high: 1 } : { low: means[rank - 1] ?? -1, high: means.at(-rank) ?? 1 };
+/**
+ * A Wald interval after adding one win and one loss (Bonett and Price, 2012), which keeps a few equal differences
+ * from looking certain. The test has the last word on which side of zero it may reach.
+ */
+function differenceInterval(differences: number[], verdict: Comparison['verdict']): { low: number; high: number } {
+  const padded = [...differences, 1, -1];
+  const centre = mean(padded);
+  const half = Z_95 * Math.sqrt(mean(padded.map((difference) => (difference - centre) ** 2)) / padded.length);
+  const [low, high] = [Math.max(-1, centre - half), Math.min(1, centre + half)];
+  return {
+    low: verdict === 'better' ? Math.max(0, low) : Math.min(0, low),
+    high: verdict === 'worse' ? Math.min(0, high) : Math.max(0, high),
+  };
 }
 
 /** From one difference for each case. */
@@ -101,7 +97,7 @@ export function compare(differences: number[]): Comparison {
   const verdict = pValue >= ALPHA ? 'inconclusive' : delta > 0 ? 'better' : 'worse';
   return {
     delta,
-    ...signFlipInterval(differences),
+    ...differenceInterval(differences, verdict),
     pValue,
     verdict,
     wins,

@@ -88,10 +88,13 @@ function missesIn(
   { thresholds }: SkillOutline,
   { trigger, functional, ab }: Pick<SkillResult, 'trigger' | 'functional' | 'ab'>,
 ): string[] {
-  const below = (what: string, value: number | undefined, threshold: number): string | false =>
-    value !== undefined &&
-    !meets(value, threshold) &&
-    `the ${what} is ${formatPercent(value)}, below ${formatPercent(threshold)}`;
+  const below = (what: string, value: number | undefined, threshold: number): string | false => {
+    if (value === undefined || meets(value, threshold)) return false;
+    // 89.6% must not read as the 90% that it misses.
+    const shown =
+      formatPercent(value) === formatPercent(threshold) ? `${Math.floor(1000 * value) / 10}%` : formatPercent(value);
+    return `the ${what} is ${shown} (needs ${formatPercent(threshold)})`;
+  };
   const falseTriggers = trigger?.falseTriggers ?? 0;
   const brokenScripts =
     functional?.cases.filter(({ isScript, passed, completed }) => isScript && passed < completed).length ?? 0;

@@ -6,6 +6,7 @@ import { BATCH_DISCOUNT, type Budget, forecastOf, priced } from './budget.js';
 import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
 import type { Model, ModelReply, ModelRequest } from './model.js';
+import { addUsage } from './usage.js';
 
 export interface BatchOptions {
   endpoint: Endpoint;
@@ -67,9 +68,11 @@ export function createBatcher(options: BatchOptions): (trialKey: string) => Seat
         thinking--;
         sendIfAllWait();
         try {
-          // A batch cannot be stopped halfway, so the budget admits requests by their likely cost.
+          // Reserving the worst case would split a run into many slow batches, so twice the likely cost is reserved.
           const forecast = forecastOf(request, BATCH_DISCOUNT);
-          return await (memory.get(id) ? enqueue() : budget.spend({ ...forecast, worst: forecast.likely }, enqueue));
+          return await (memory.get(id)
+            ? enqueue()
+            : budget.spend({ ...forecast, worst: addUsage(forecast.likely, forecast.likely) }, enqueue));
         } finally {
           thinking++;
         }

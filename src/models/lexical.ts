@@ -8,7 +8,7 @@ export interface Match {
 }
 
 /** Fitted by `bench/offline-accuracy.mjs`. */
-export const FIRING_THRESHOLD = 0.1;
+export const FIRING_THRESHOLD = 0.115;
 
 const EXCLUSION =
   /\b(?:(?:do not|don't|never) (?:use|trigger|invoke|activate)|not (?:for|intended for)|skip (?:for|when))\b.*?(?:\.(?=\s|$)|$)|(?:不要|请勿|不适)用于[^。]*/gi;

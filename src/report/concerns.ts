@@ -16,7 +16,7 @@ export interface Concern {
   detail: string;
 }
 
-const ORDER: Concern['kind'][] = ['errored', 'failed', 'regressed', 'false trigger', 'missed', 'flaky'];
+const ORDER: Concern['kind'][] = ['errored', 'regressed', 'failed', 'false trigger', 'missed', 'flaky'];
 
 export function anchorOf(skillIndex: number, kind: Trial['kind'], caseIndex: number): string {
   return `skill-${skillIndex + 1}-${kind === 'trigger' ? 'query' : 'case'}-${caseIndex + 1}`;
@@ -92,7 +92,17 @@ function concernsOfSkill({ name: skill, trigger, functional, ab }: SkillResult, 
       ? { kind: 'regressed', skill, anchor: anchorOf(skillIndex, 'functional', caseIndex), title: id, detail }
       : [];
   });
-  return [...queries, ...cases, ...regressions];
+  const failures = cases.map((failure) => {
+    const regression = regressions.find(({ anchor }) => anchor === failure.anchor);
+    return regression
+      ? { ...regression, detail: failure.detail.replace(/^[^.]*\./, () => regression.detail) }
+      : failure;
+  });
+  return [
+    ...queries,
+    ...failures,
+    ...regressions.filter(({ anchor }) => !cases.some((failure) => failure.anchor === anchor)),
+  ];
 }
 
 export function notesOf({ report }: Run): string[] {

@@ -48,8 +48,8 @@ export function formatDuration(ms: number): string {
       : `${Math.round(ms / 60_000)} min`;
 }
 
-export function formatUsage(usage: Usage): string {
-  return `${formatCount(totalTokens(usage))} tokens, ${formatCost(usage.costUsd)}`;
+function formatUsage(usage: Usage): string {
+  return `${formatCount(totalTokens(usage))} tokens${usage.costUsd === null ? '' : `, ${formatCost(usage.costUsd)}`}`;
 }
 
 export function formatOverhead({ tokenRatio, timeRatio }: AbResult): string {
@@ -79,7 +79,8 @@ export function describeTrials({ trials: { planned, reused, errored, notRun } }:
 export function describeSpending({ isEstimate, usage, judgeUsage, spent }: Report): string {
   if (isEstimate) return `About ${formatCount(totalTokens(usage))} tokens (estimated), at no cost.`;
   const judge = totalTokens(judgeUsage) > 0 ? ` Judge: ${formatUsage(judgeUsage)}.` : '';
-  return `Agent: ${formatUsage(usage)}.${judge} This run paid for ${formatUsage(spent)}.`;
+  const isAllPaid = totalTokens(spent) === totalTokens(usage) + totalTokens(judgeUsage);
+  return `Agent: ${formatUsage(usage)}.${judge}${isAllPaid ? '' : ` This run paid for ${formatUsage(spent)}.`}`;
 }
 
 export interface Measure {

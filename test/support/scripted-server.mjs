@@ -181,7 +181,7 @@ export function verdicts({ prompt }, decide = () => true) {
     Object.fromEntries(
       Object.entries(exhibit.checks).map(([key, sentence]) => [
         key,
-        { evidence: `Looked for: ${sentence}`, passed: decide(sentence, exhibit) },
+        { evidence: 'A scripted verdict.', passed: decide(sentence, exhibit) },
       ]),
     ),
   );

@@ -53,5 +53,7 @@ function testFile(file: string, evidence: Evidence, judge: (text: string) => Ver
 }
 
 export function excerpt(text: string, around = 0): string {
-  return text.trim() === '' ? 'nothing' : quote(text.slice(Math.max(0, around - 40), around + 400), 160);
+  return text.trim() === ''
+    ? 'nothing'
+    : quote(`${around > 40 ? '…' : ''}${text.slice(Math.max(0, around - 40), around + 400)}`, 160);
 }

@@ -21,7 +21,7 @@ export function abComparison(name: string, ab: AbResult, skillIndex: number, arm
     ab.pairwise && ` Blind pairwise judgement: ${formatRecord(ab.pairwise)} (${formatP(ab.pairwise.pValue)}).`,
   ];
   const pairs = ab.cases.toSorted((a, b) => rank(a) - rank(b)).map((one) => pairRow(one, skillIndex));
-  const legend = html`<span class="legend"><span>0%</span><span>○ ${arms.without} &nbsp; ● ${arms.with}</span><span>100%</span></span>`;
+  const legend = html`<span class="legend"><span>0%</span><span><span>○ ${arms.without}</span> <span>● ${arms.with}</span></span><span>100%</span></span>`;
   return html`<div data-summary>${section(`skill-${skillIndex + 1}-ab`, 'A/B', lead, [
     table(`Paired results of ${name}`, ['Case', legend, 'Without', 'With', 'Points'], pairs, 'pairs'),
     html`<h4>Checks by arm</h4>`,

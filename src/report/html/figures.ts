@@ -37,7 +37,7 @@ function figuresOf(
     name,
     value: formatPercent(rate.value),
     interval: { ...rate, threshold },
-    range: `95% interval ${formatInterval(rate)}`,
+    range: `Interval ${formatInterval(rate)}`,
     needs,
     standing: result,
   });
@@ -78,8 +78,8 @@ function figuresOf(
           name: NAMES[3],
           value: `${formatPoints(ab.delta)} pts`,
           interval: { value: centred(ab.delta), low: centred(ab.low), high: centred(ab.high), threshold: centred(0) },
-          range: `95% interval ${formatPoints(ab.low)} to ${formatPoints(ab.high)}`,
-          needs: `Must not be worse; ${formatP(ab.pValue)}`,
+          range: `Interval ${formatPoints(ab.low)} to ${formatPoints(ab.high)}`,
+          needs: formatP(ab.pValue),
           standing:
             ab.verdict === 'better'
               ? ['good', '▲', 'better']
@@ -104,7 +104,7 @@ export function figureCards(skill: SkillResult, isEstimate: boolean): Markup {
   } = skill;
   return html`<ul class="cards">${cards}<li class="card"><p class="name">Cost of the skill</p>
     <p class="value">≈ ${formatCount(listing)} <small>tokens</small></p>
-    <p class="fine">in every conversation${body > 0 && html`<br>≈ ${formatCount(body)} more once loaded`}${ab?.tokenRatio && html`<br>${formatRatio(ab.tokenRatio)} the tokens of the other arm`}</p></li></ul>`;
+    <p class="fine">in every conversation${body > 0 && html`<br>≈ ${formatCount(body)} more once loaded`}${ab?.tokenRatio && html`<br>${formatRatio(ab.tokenRatio)} tokens per task`}</p></li></ul>`;
 }
 
 export function overviewTable({ skills, isEstimate }: Report): Markup {

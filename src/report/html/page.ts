@@ -40,7 +40,7 @@ export function formatHtml(run: Run): string {
     <div><h1>${rest ? html`<b>${heading}:</b> ${rest}` : heading}</h1><p>${describeTrials(report)}. ${describeSpending(report)}</p></div></div>
     ${isSeveral ? overviewTable(report) : only && figureCards(only, report.isEstimate)}
     <p class="key">The dot is the figure, the band its 95% interval, and the upright line its threshold.</p>
-    ${lookFirst(concernsOf(run), isSeveral)}
+    ${lookFirst(concernsOf(run), isSeveral, report.isEstimate)}
     ${notes.length > 0 && html`<section class="notes"><h2>Good to know</h2><ul>${notes.map((note) => html`<li>${note}</li>`)}</ul></section>`}
     ${toolbar()}
     ${report.skills.map((_, at) => skillSection(report, at, bySkill.get(at) ?? []))}
@@ -52,15 +52,15 @@ export function formatHtml(run: Run): string {
   `.source;
 }
 
-function lookFirst(concerns: Concern[], isSeveral: boolean): Markup | false {
+function concernBadge(kind: Concern['kind'], isEstimate: boolean): Markup {
+  if (kind === 'errored' || kind === 'flaky') return badge('warn', kind === 'flaky' ? '~' : '!', kind);
+  if (isEstimate && kind !== 'failed') return badge('info', '≈', kind === 'missed' ? 'may miss' : 'may fire');
+  return badge('bad', kind === 'regressed' ? '▼' : '✗', kind);
+}
+
+function lookFirst(concerns: Concern[], isSeveral: boolean, isEstimate: boolean): Markup | false {
   const items = concerns.slice(0, FIRST_CONCERNS).map(({ kind, skill, anchor, title, detail }) => {
-    const label =
-      kind === 'errored'
-        ? badge('warn', '!', kind)
-        : kind === 'flaky'
-          ? badge('warn', '~', kind)
-          : badge('bad', kind === 'regressed' ? '▼' : '✗', kind);
-    return html`<li>${label}<p><a href="#${anchor}">${isSeveral && `${skill}: `}${title}</a> <span class="fine">${clip(detail, 220)}</span></p></li>`;
+    return html`<li>${concernBadge(kind, isEstimate)}<p><a href="#${anchor}">${isSeveral && `${skill}: `}${title}</a> <span class="fine">${clip(detail, 220)}</span></p></li>`;
   });
   const more = concerns.length - FIRST_CONCERNS;
   return (
