@@ -9,7 +9,9 @@ import { SKILLKIT, showMs, showRatio, sideBySide, timeNode } from './measure.mjs
 const CHROMIUM = process.env.CHROMIUM ?? '/usr/bin/chromium';
 
 const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
-const triggers = (count) => ({ triggers: times(count, (at) => ({ query: `take note number ${at}`, should_trigger: true })) });
+const triggers = (count) => ({
+  triggers: times(count, (at) => ({ query: `take note number ${at}`, should_trigger: true })),
+});
 
 /** Each run has a new folder, so nothing comes from the store. */
 async function timeEval(scratch, suite, args, { delayMs = 0, requests, withMemory }) {
@@ -20,23 +22,48 @@ async function timeEval(scratch, suite, args, { delayMs = 0, requests, withMemor
   };
   const server = await startServer(script, { delayMs, keepRequests: false });
   const cwd = makeSuite(scratch, suite);
-  const result = await timeNode([SKILLKIT, 'eval', '--max-cost', '100', '--out', 'out', ...args], { cwd, env: server.env, withMemory }).finally(server.close);
+  const result = await timeNode([SKILLKIT, 'eval', '--max-cost', '100', '--out', 'out', ...args], {
+    cwd,
+    env: server.env,
+    withMemory,
+  }).finally(server.close);
   if (server.count !== requests) throw new Error(`Expected ${requests} requests, but the server got ${server.count}.`);
   return { ...result, largest, cwd };
 }
 
 /** The peer speaks Chat Completions. One reply serves as its answer and as its grade. */
 async function timePeer(scratch, suite, program, { delayMs, requests }) {
-  const content = JSON.stringify({ assertion_results: [{ text: 'It takes a note', passed: true, evidence: 'Scripted.' }] });
-  const reply = JSON.stringify({ choices: [{ message: { role: 'assistant', content }, finish_reason: 'stop' }], usage: { prompt_tokens: 100, completion_tokens: 10 } });
+  const content = JSON.stringify({
+    assertion_results: [{ text: 'It takes a note', passed: true, evidence: 'Scripted.' }],
+  });
+  const reply = JSON.stringify({
+    choices: [{ message: { role: 'assistant', content }, finish_reason: 'stop' }],
+    usage: { prompt_tokens: 100, completion_tokens: 10 },
+  });
   let count = 0;
   const server = http.createServer((request, response) => {
     count++;
-    request.resume().on('end', () => setTimeout(() => response.writeHead(200, { 'content-type': 'application/json' }).end(reply), delayMs));
+    request
+      .resume()
+      .on('end', () =>
+        setTimeout(() => response.writeHead(200, { 'content-type': 'application/json' }).end(reply), delayMs),
+      );
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  const args = ['--base-url', `http://127.0.0.1:${server.address().port}/v1`, '--api-key-env', 'DUMMY_KEY', '--target', 'scripted', '--concurrency', '16'];
-  const result = await timeNode([program, '.', ...args], { cwd: makeSuite(scratch, suite), env: { DUMMY_KEY: 'dummy' } }).finally(() => server.close());
+  const args = [
+    '--base-url',
+    `http://127.0.0.1:${server.address().port}/v1`,
+    '--api-key-env',
+    'DUMMY_KEY',
+    '--target',
+    'scripted',
+    '--concurrency',
+    '16',
+  ];
+  const result = await timeNode([program, '.', ...args], {
+    cwd: makeSuite(scratch, suite),
+    env: { DUMMY_KEY: 'dummy' },
+  }).finally(() => server.close());
   if (count !== requests) throw new Error(`Expected ${requests} requests from the peer, but the server got ${count}.`);
   return result;
 }
@@ -63,9 +90,22 @@ export async function* evalRows({ scratch, peer }) {
       return result;
     },
   ]);
-  yield ['960 trigger trials', `${showMs(busy)} (${showRatio(busy, latency)})`, `latency ${showMs(latency)}`, '≤ 1.10×', busy <= 1.1 * latency];
+  yield [
+    '960 trigger trials',
+    `${showMs(busy)} (${showRatio(busy, latency)})`,
+    `latency ${showMs(latency)}`,
+    '≤ 1.10×',
+    busy <= 1.1 * latency,
+  ];
 
-  const judged = { evals: times(200, (at) => ({ id: at, prompt: `note ${at}`, expected_output: 'A note', assertions: ['It takes a note'] })) };
+  const judged = {
+    evals: times(200, (at) => ({
+      id: at,
+      prompt: `note ${at}`,
+      expected_output: 'A note',
+      assertions: ['It takes a note'],
+    })),
+  };
   const pace = { delayMs: 100, requests: 400 };
   const [ours, theirs] = await sideBySide(5, [
     () => timeEval(scratch, judged, ['--only', 'functional', '--trials', '1', '--concurrency', '16'], pace),
@@ -74,9 +114,19 @@ export async function* evalRows({ scratch, peer }) {
   yield ['200 judged cases', showMs(ours), `agent-skills-eval ${showMs(theirs)}`, 'no slower', ours <= theirs];
   yield ['Request of a trigger trial', `${(largest / 1000).toFixed(1)} KB`, '', '≤ 8 KB', largest <= 8000];
 
-  const atScale = (count) => timeEval(scratch, triggers(count / 4), ['--trials', '4', '--concurrency', '32'], { requests: count, withMemory: true });
+  const atScale = (count) =>
+    timeEval(scratch, triggers(count / 4), ['--trials', '4', '--concurrency', '32'], {
+      requests: count,
+      withMemory: true,
+    });
   const [some, all] = [await atScale(5000), await atScale(20_000)];
-  yield ['20,000 trials', `${showMs(all.ms)} (${showRatio(all.ms, some.ms)}), ${all.megabytes.toFixed(0)} MB`, `5,000 trials ${showMs(some.ms)}`, '≤ 4×, < 500 MB', all.ms <= 4 * some.ms && all.megabytes < 500];
+  yield [
+    '20,000 trials',
+    `${showMs(all.ms)} (${showRatio(all.ms, some.ms)}), ${all.megabytes.toFixed(0)} MB`,
+    `5,000 trials ${showMs(some.ms)}`,
+    '≤ 4×, < 500 MB',
+    all.ms <= 4 * some.ms && all.megabytes < 500,
+  ];
 
   if (!fs.existsSync(CHROMIUM)) return;
   const opening = await timeOpening(path.join(some.cwd, 'out', 'report.html'));

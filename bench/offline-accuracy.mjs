@@ -3,10 +3,21 @@
 import fs from 'node:fs';
 import { build } from 'esbuild';
 
-const { outputFiles } = await build({ entryPoints: ['src/models/lexical.ts'], bundle: true, format: 'esm', write: false });
-const { matcherFor, FIRING_THRESHOLD } = await import(`data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString('base64')}`);
+const { outputFiles } = await build({
+  entryPoints: ['src/models/lexical.ts'],
+  bundle: true,
+  format: 'esm',
+  write: false,
+});
+const { matcherFor, FIRING_THRESHOLD } = await import(
+  `data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString('base64')}`
+);
 
-const sets = fs.readFileSync(process.argv[2], 'utf8').split('\n').filter(Boolean).map((line) => JSON.parse(line));
+const sets = fs
+  .readFileSync(process.argv[2], 'utf8')
+  .split('\n')
+  .filter(Boolean)
+  .map((line) => JSON.parse(line));
 const scored = sets.flatMap(({ repo, name, description, queries }) => {
   const match = matcherFor(name, description.replace(/\s+/g, ' '));
   return queries.map(({ query, should_trigger: wanted }) => ({ repo, wanted, score: match(query).score }));

@@ -13,12 +13,15 @@ if (given && !fs.existsSync(given)) throw new Error(`${given} does not exist.`);
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'skillkit-bench-'));
 try {
   const peers = path.join(scratch, 'peers');
-  execFileSync('npm', ['install', '--prefix', peers, '--ignore-scripts', '--no-audit', '--no-fund', ...PEERS], { stdio: ['ignore', 'ignore', 'inherit'] });
+  execFileSync('npm', ['install', '--prefix', peers, '--ignore-scripts', '--no-audit', '--no-fund', ...PEERS], {
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
   const setting = { scratch, given, peer: (name) => fs.realpathSync(path.join(peers, 'node_modules', '.bin', name)) };
   console.log(`Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0]?.model}\n`);
   console.log('| Work | skillkit | Against | Target | Met |\n|---|---|---|---|---|');
   for (const rows of [lintRows, evalRows]) {
-    for await (const row of rows(setting)) console.log(`| ${row.slice(0, -1).join(' | ')} | ${row.at(-1) ? 'yes' : 'NO'} |`);
+    for await (const row of rows(setting))
+      console.log(`| ${row.slice(0, -1).join(' | ')} | ${row.at(-1) ? 'yes' : 'NO'} |`);
   }
 } finally {
   fs.rmSync(scratch, { recursive: true, force: true });

@@ -33,6 +33,18 @@ const keepApart = {
   },
 };
 
+/** `skillkit lint` starts from a bundle without the other commands' work, which it never reaches. */
+const withoutOtherCommands = {
+  name: 'without-other-commands',
+  setup({ onResolve }) {
+    onResolve({ filter: /^\./ }, ({ path: id, importer, kind }) =>
+      kind === 'dynamic-import' && /commands[\\/](?!lint)\w+\.ts$/.test(importer)
+        ? { path: id, external: true }
+        : undefined,
+    );
+  },
+};
+
 async function bundle(name, options) {
   const outfile = `dist/${name}.bundle.cjs`;
   const { metafile } = await build({
@@ -50,6 +62,7 @@ async function bundle(name, options) {
     supported: { 'dynamic-import': false },
     define: { 'import.meta.filename': '__filename' },
     external: ['@anthropic-ai/sandbox-runtime'],
+    alias: { 'js-yaml': './scripts/no-js-yaml.cjs' },
     ...options,
   });
   inputs.push(...Object.keys(metafile.inputs));
@@ -62,9 +75,13 @@ async function bundle(name, options) {
 
 function writeEntryPoints() {
   fs.copyFileSync('scripts/load-bundle.cjs', 'dist/load-bundle.cjs');
-  fs.writeFileSync('dist/cli.cjs', "#!/usr/bin/env node\nrequire('./load-bundle.cjs').loadBundle('cli');\n", {
-    mode: 0o755,
-  });
+  fs.writeFileSync(
+    'dist/cli.cjs',
+    "#!/usr/bin/env node\nrequire('./load-bundle.cjs').loadBundle(process.argv[2] === 'lint' ? 'lint' : 'cli');\n",
+    {
+      mode: 0o755,
+    },
+  );
   const library = "export const { lint, render, evaluate, InputError } = loader.loadBundle('index');";
   fs.writeFileSync('dist/index.js', `import loader from './load-bundle.cjs';\n\n${library}\n`);
 }
@@ -78,27 +95,33 @@ function writeTypes() {
   );
 }
 
-function warmCaches() {
+/** Runs a bundle on the example skills, and keeps the code that V8 compiled for it. */
+function warmCaches(name, args, preamble) {
   const warmUp = `
     const { loadBundle, saveCaches } = require('./dist/load-bundle.cjs');
-    process.argv = [process.execPath, 'skillkit', 'lint', 'skills'];
+    process.argv = [process.execPath, 'skillkit', ...${JSON.stringify(args)}];
     process.execArgv = [];
     process.on('exit', saveCaches);
-    for (const name of ['anthropic', 'prices', 'table', 'gray-matter']) loadBundle(name);
-    loadBundle('remark').remark().parse('- [a](b) \`c\`');
-    loadBundle('cli');`;
-  execFileSync(process.execPath, ['-e', warmUp], { stdio: ['ignore', 'ignore', 'inherit'] });
+    ${preamble};
+    loadBundle('${name}');`;
+  execFileSync(process.execPath, ['-e', warmUp], { stdio: 'pipe' });
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
 await generate();
 await Promise.all([
   ...['cli', 'index'].map((name) => bundle(name, { entryPoints: [`src/${name}.ts`], plugins: [keepApart] })),
+  bundle('lint', { entryPoints: ['src/cli.ts'], plugins: [keepApart, withoutOtherCommands] }),
   ...Object.entries(APART).map(([id, name]) =>
     bundle(name, { stdin: { contents: `module.exports = require('${id}');`, resolveDir: '.' }, minify: true }),
   ),
 ]);
 writeEntryPoints();
 writeTypes();
-warmCaches();
+warmCaches('lint', ['lint', 'skills'], "loadBundle('remark').remark().parse('- [a](b) `c`\\n\\n| d &amp; <e> |')");
+warmCaches(
+  'cli',
+  ['eval', 'skills', '--model', 'offline', '--only', 'trigger', '--out', 'generated/warm-up'],
+  "loadBundle('anthropic')",
+);
 fs.writeFileSync('dist/THIRD-PARTY-NOTICES.txt', noticesFor(inputs));

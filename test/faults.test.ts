@@ -78,6 +78,11 @@ describe('a fault is an error, never a miss', () => {
   });
 });
 
+test('a stream that only pings for a while has not stalled', async () => {
+  const { trials, server } = await oneQuery(() => ({ fault: 'pings', content: load('notes') }));
+  expect([trials[0].outcome, server.count]).toEqual(['passed', 1]);
+});
+
 test('pause_turn goes on, and stop_sequence ends the turn', async () => {
   expect((await oneQuery(inTurn({ content: 'Wait.', stop: 'pause_turn' }, load('notes')))).trials).toMatchObject([
     { outcome: 'passed' },

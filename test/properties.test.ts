@@ -1,10 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { HOSTS } from '../src/hosts/hosts.js';
 import { loadAsClaudeCode, loadSkill } from '../src/hosts/load.js';
 import { lintBytes } from '../src/lint/lint-file.js';
 import { profileFor } from '../src/lint/profile.js';
 import { prepareBody } from '../src/render/prepare.js';
+import { readSimpleYaml } from '../src/skill/simple-yaml.js';
 import { parseSkillFile } from '../src/skill/skill-file.js';
 
 const SEEDED = { seed: 20261220, numRuns: 400 };
@@ -105,6 +107,72 @@ test('any bytes load or are refused with a reason, and render to text', () => {
     }),
     SEEDED,
   );
+});
+
+test('the quick reader of frontmatter agrees with the yaml package whenever it answers', () => {
+  const value = fc.array(
+    fc.constantFrom(
+      'a',
+      'b c',
+      ' ',
+      ':',
+      '#',
+      "'",
+      '"',
+      '\\',
+      '-',
+      '>',
+      '|',
+      '>-',
+      'true',
+      'Null',
+      '1',
+      '1.2.3',
+      '界',
+      '[',
+      ']',
+      '[a',
+      'b]',
+      ',',
+      '.',
+      '0',
+      '/',
+      '\\"',
+      '\t',
+      '\u00a0',
+    ),
+    { maxLength: 4 },
+  );
+  const line = fc.tuple(
+    fc.constantFrom(
+      'k: ',
+      'name: ',
+      'k2:',
+      'true: ',
+      'm: >',
+      'n: |-',
+      '  ',
+      '  ',
+      '   ',
+      '  - ',
+      '  x: ',
+      '  y:',
+      '    z: ',
+      '',
+    ),
+    value,
+  );
+  let answered = 0;
+  fc.assert(
+    fc.property(fc.array(line, { minLength: 1, maxLength: 4 }), (lines) => {
+      const source = lines.map(([lead, pieces]) => `${lead}${pieces.join('')}\n`).join('');
+      const simple = readSimpleYaml(source, 0);
+      answered += Number(Boolean(simple));
+      if (simple) expect(simple.fields).toEqual(parse(source));
+    }),
+    { ...SEEDED, numRuns: 30_000 },
+  );
+  expect(answered).toBeGreaterThan(300);
 });
 
 test('arguments alone never make a command', () => {

@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { classify } from '../src/models/faults.js';
+import { createGate } from '../src/models/gate.js';
 import { withRetries } from '../src/models/retry.js';
 
 const waits = vi.hoisted(() => []);
@@ -11,7 +12,7 @@ test('retry-after is honoured, up to a cap', async () => {
     if (headers.length === 0) return { text: 'at last' };
     throw classify({ status: 429, headers: new Headers({ 'retry-after': headers.shift() }) }, 'model', 'KEY');
   };
-  const reply = await withRetries(attempt, { concurrency: 1, stallMs: 1000, retries: 3 })(
+  const reply = await withRetries(attempt, { gate: createGate(1), stallMs: 1000, retries: 3 })(
     {},
     new AbortController().signal,
   );

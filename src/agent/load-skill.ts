@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import { isFile } from '../base/files.js';
 import { clipMiddle } from '../base/text.js';
 import { findMentions } from '../context/mentions.js';
@@ -48,7 +47,7 @@ export async function deliver(conversation: Conversation, skill: Skill, args: st
   } else if (prepared.commands.every(({ command }) => workspace.canRun(command))) {
     const execution = await executeCommands(prepared, {
       run: (command) => workspace.run(command),
-      overflowFolder: () => fs.mkdirSync(workspace.temp, { recursive: true }) ?? workspace.temp,
+      overflowFolder: () => workspace.resolve(workspace.temp, 'write'),
     });
     if (execution.abort?.kind === 'timeout') throw new Error(execution.abort.message);
     if (execution.abort) return { problem: execution.abort.message };

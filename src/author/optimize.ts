@@ -105,7 +105,7 @@ export async function optimize({ skill, rounds, write }: OptimizeOptions, writer
       choices,
     );
     const { report, trials } = await withScratch(async (scratch) =>
-      execute(await makePlan({ ...gathered, subjects: [trying] }, choices, scratch), scratch, budget),
+      execute(await makePlan(async () => ({ ...gathered, subjects: [trying] }), choices, scratch), scratch, budget),
     );
     if (report.status === 'incomplete')
       throw new RunStopped(report.stopped ?? `A trial errored: ${trials.find(({ error }) => error)?.error}`);

@@ -8,6 +8,7 @@ export function toPosix(file: string): string {
 
 /** True for the folder itself too. Compares names: resolve links first where they matter. */
 export function isInside(folder: string, file: string): boolean {
+  if (file.startsWith(folder + path.sep) && !file.includes('..')) return true;
   const relative = path.relative(folder, file);
   return relative !== '..' && !relative.startsWith(`..${path.sep}`) && !path.isAbsolute(relative);
 }

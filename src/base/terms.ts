@@ -1,4 +1,5 @@
 import { stemmer } from 'stemmer';
+import { once } from './values.js';
 
 const STOP_WORDS = new Set(
   `a about after all also am an and any are as at be been before being but by can could did do does for from had has
@@ -11,15 +12,16 @@ const STOP_WORDS = new Set(
 const CJK = '\\u3040-\\u30ff\\u3400-\\u9fff\\uac00-\\ud7a3';
 const CJK_RUN = new RegExp(`^[${CJK}]`);
 const ASCII_WORDS = /[a-z0-9]+/g;
-const ANY_WORDS = `[${CJK}]+|(?:(?![${CJK}])[\\p{L}\\p{M}\\p{N}])+`;
+const anyWords = once(() => new RegExp(`[${CJK}]+|(?:(?![${CJK}])[\\p{L}\\p{M}\\p{N}])+`, 'gu'));
 
 /** The words that carry meaning, in lower case. CJK text has no spaces, so it gives overlapping character pairs. */
 export function contentWords(text: string): string[] {
-  const lower = text.normalize('NFKC').toLowerCase();
+  const isContent = (word: string): boolean => !STOP_WORDS.has(word);
   // Unicode classes are slow to compile, and most text does not need them.
-  const words =
-    lower.match(/[\u00c0-\u1fff\u2c00-\uffff]/.test(lower) ? new RegExp(ANY_WORDS, 'gu') : ASCII_WORDS) ?? [];
-  return words.flatMap((word) => (CJK_RUN.test(word) ? pairsOf(word) : STOP_WORDS.has(word) ? [] : word));
+  if (!/[\u00c0-\u1fff\u2c00-\uffff]/.test(text))
+    return (text.toLowerCase().match(ASCII_WORDS) ?? []).filter(isContent);
+  const words = text.normalize('NFKC').toLowerCase().match(anyWords()) ?? [];
+  return words.filter(isContent).flatMap((word) => (CJK_RUN.test(word) ? pairsOf(word) : word));
 }
 
 function pairsOf(run: string): string[] {

@@ -36,6 +36,18 @@ export function countCodePoints(text: string): number {
   return text.length - (text.match(/[\ud800-\udbff][\udc00-\udfff]/g)?.length ?? 0);
 }
 
+/** As `matchAll`, for a sticky pattern that starts with a rare character. Several times faster on a long text. */
+export function matchesAt(text: string, character: string, sticky: RegExp): RegExpExecArray[] {
+  const matches: RegExpExecArray[] = [];
+  for (let at = text.indexOf(character); at !== -1; ) {
+    sticky.lastIndex = at;
+    const match = sticky.exec(text);
+    if (match) matches.push(match);
+    at = text.indexOf(character, match ? sticky.lastIndex : at + 1);
+  }
+  return matches;
+}
+
 export function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }

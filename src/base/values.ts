@@ -70,3 +70,12 @@ export function once<Value>(compute: () => Value): () => Value {
     return held.value;
   };
 }
+
+/** Computes once for each object, and forgets with it. */
+export function remember<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const known = new WeakMap<Key, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as Value;
+  };
+}

@@ -22,13 +22,13 @@ export async function withScratch<Result>(work: (scratch: string) => Promise<Res
 /** What a run would do and cost. It spends nothing. */
 export async function plan(options: EvalOptions): Promise<PlanSummary> {
   const choices = choose(options);
-  return withScratch(async (scratch) => (await makePlan(await gather(choices), choices, scratch)).summary);
+  return withScratch(async (scratch) => (await makePlan(() => gather(choices), choices, scratch)).summary);
 }
 
 export async function evaluate(options: EvalOptions): Promise<Run> {
   const choices = choose(options);
   return withScratch(async (scratch) => {
-    const made = await makePlan(await gather(choices), choices, scratch);
+    const made = await makePlan(() => gather(choices), choices, scratch);
 
     return execute(made, scratch, createBudget(choices.ceilings));
   });

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import pLimit from 'p-limit';
+import pLimit, { type LimitFunction } from 'p-limit';
 import { InputError } from '../base/errors.js';
 import type { Budget } from '../models/budget.js';
 import { redact } from '../models/endpoints.js';
@@ -14,6 +14,17 @@ import { summarise } from './summarise.js';
 import { type Finished, runTrial } from './trial.js';
 
 const MAX_SHOWN_BLOCKERS = 10;
+
+/** A trial gives up its slot once it only waits for the judge. The model's gate still bounds the requests in flight. */
+function inSlot<Result>(limit: LimitFunction, work: (release: () => void) => Promise<Result>): Promise<Result> {
+  return new Promise((resolve) => {
+    void limit(async () => {
+      // Yielding lets a signal through when trials never wait, as stored and offline ones do not.
+      await nextTurn();
+      await new Promise<void>((release) => resolve(work(release).finally(release)));
+    });
+  });
+}
 
 /** Runs a plan's trials side by side. An interrupt or a ceiling gives a partial run, and a bad key throws at once. */
 export async function execute(plan: Plan, scratch: string, budget: Budget): Promise<Run> {
@@ -55,9 +66,11 @@ export async function execute(plan: Plan, scratch: string, budget: Budget): Prom
   const start = async (planned: PlannedTrial): Promise<Finished | undefined> => {
     // Batched trials all wait together, so the limit does not apply to them.
     const seat = planned.kind === 'trigger' ? rig.seatFor?.(planned.key) : undefined;
-    const work = (): Promise<Finished | undefined> => guarded(() => runTrial(planned, rig, signal, seat?.ask));
-    // Yielding lets a signal through when trials never wait, as stored and offline ones do not.
-    const finished = await (seat ? work().finally(seat.leave) : limit(() => nextTurn().then(work)));
+    const finished = await (seat
+      ? guarded(() => runTrial(planned, rig, signal, { batched: seat.ask })).finally(seat.leave)
+      : inSlot(limit, (release) =>
+          guarded(() => runTrial(planned, rig, signal, { onJudging: plan.program ? undefined : release })),
+        ));
     if (finished) choices.onTrial?.(finished.trial);
     return finished;
   };

@@ -49,7 +49,7 @@ export async function grade(
   done: Performance,
   workspace: Workspace,
   rig: Rig,
-  signal: AbortSignal,
+  { signal, onJudging }: { signal: AbortSignal; onJudging?: () => void },
 ): Promise<Grade> {
   const checks = checksOf(trial);
   // The agent has finished, so both arms' checks may now use the skill's own scripts.
@@ -69,6 +69,7 @@ export async function grade(
   for (const isBlind of [true, false]) {
     const asked = checks.filter((check) => !check.grade && check.withOnly !== isBlind);
     if (asked.length === 0) continue;
+    onJudging?.();
     const question = gradingQuestion(
       trial.case.prompt,
       { ...done, files: producedFiles(done) },

@@ -129,14 +129,13 @@ async function runScript(
 ): Promise<Outcome & { exitCode: number }> {
   const isNamed = (name: string): boolean =>
     new RegExp(`(?:^|[\\s"'=])(?:\\./)?${escapeRegExp(name)}(?![\\w.-])`).test(command);
-  const links = fs
-    .readdirSync(skillFolder)
-    .filter((name) => isNamed(name) && !fs.existsSync(path.join(workspace.root, name)));
-  for (const name of links) fs.symlinkSync(path.join(skillFolder, name), path.join(workspace.root, name), 'junction');
+  const root = workspace.resolve('.', 'write');
+  const links = fs.readdirSync(skillFolder).filter((name) => isNamed(name) && !fs.existsSync(path.join(root, name)));
+  for (const name of links) fs.symlinkSync(path.join(skillFolder, name), path.join(root, name), 'junction');
   const { exitCode, stdout, stderr, timedOut } = await workspace.run(command, {
     env: { CLAUDE_SKILL_DIR: skillFolder },
   });
-  for (const name of links) fs.rmSync(path.join(workspace.root, name), { force: true, recursive: true });
+  for (const name of links) fs.rmSync(path.join(root, name), { force: true, recursive: true });
   const answer = clipMiddle(stdout + stderr, MAX_SCRIPT_OUTPUT);
   trace.events.push({ type: 'tool', name: 'Bash', input: { command }, output: answer, isError: exitCode !== 0 });
   if (timedOut) throw new Error('The command timed out.');

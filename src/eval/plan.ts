@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { findProgram, type Program } from '../agent/claude-code/program.js';
 import { fingerprint } from '../base/hash.js';
 import { displayPath } from '../base/paths.js';
@@ -34,15 +35,16 @@ export interface Plan {
   program?: Program;
 }
 
-export async function makePlan(
-  { subjects, notes: gatheredNotes }: Gathered,
-  choices: Choices,
-  scratch: string,
-): Promise<Plan> {
+export async function makePlan(gather: () => Promise<Gathered>, choices: Choices, scratch: string): Promise<Plan> {
   const { cwd, env, agent, model, judgeModel, host, kinds, shard, baseline } = choices;
+  // The sandbox is tried in another process, while the skills are read in this one.
+  const [sandbox, { subjects, notes: gatheredNotes }] = await Promise.all([
+    openSandbox(choices.sandbox ?? 'auto', env, cwd, scratch),
+    nextTurn().then(gather),
+  ]);
   const workloads: Workload[] = [];
   for (const subject of subjects) workloads.push(await workloadOf(subject, choices));
-  const sandbox = await openSandbox(choices.sandbox ?? 'auto', env, cwd, scratch);
+
   const program = agent === 'claude-code' ? await findProgram(choices.claudePath, cwd, env) : undefined;
   const store =
     model === OFFLINE

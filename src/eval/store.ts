@@ -17,7 +17,7 @@ export interface Store {
 
 /** One file for each entry, renamed into place, so that runs can share a store and be killed at any time. */
 export function openStore(folder: string, options: { fresh?: boolean }): Store {
-  const fileOf = (key: string): string => path.join(folder, `v${STORE_VERSION}`, key.slice(0, 2), `${key}.json`);
+  const fileOf = (key: string): string => path.join(folder, `v${STORE_VERSION}`, `${key}.json`);
   let isMarked = false;
   return {
     has: (key) => !options.fresh && isFile(fileOf(key)),

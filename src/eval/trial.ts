@@ -30,7 +30,7 @@ export async function runTrial(
   planned: PlannedTrial,
   rig: Rig,
   runSignal: AbortSignal,
-  batched?: Model,
+  { batched, onJudging }: { batched?: Model; onJudging?: () => void },
 ): Promise<Finished | undefined> {
   const { store, choices } = rig.plan;
   // A script is free, and its result depends on this machine.
@@ -61,7 +61,7 @@ export async function runTrial(
       if (!isScript) store.set(planned.key, done);
     }
     if (planned.kind === 'trigger') return finish(planned, done, NO_GRADE, false);
-    const graded = await grade(planned, done, scene.workspace, rig, own.signal);
+    const graded = await grade(planned, done, scene.workspace, rig, { signal: own.signal, onJudging });
     if (!isScript) store.set(gradeKey(planned, done, rig), graded);
     return finish(planned, done, graded, done === stored);
   } catch (error) {

@@ -40,11 +40,12 @@ export function diagnose(file: SkillFile): Diagnosis {
     'dashes-in-value': source.includes('---'),
   };
   const found = fields && diagnoseFields(file, fields);
-  const faults = Object.entries({ ...conditions, ...found?.conditions }).flatMap(([fault, holds]) =>
-    holds ? (fault as Fault) : [],
-  );
+  const faults = new Set<Fault>();
+  for (const group of [conditions, found?.conditions ?? {}]) {
+    for (const fault of Object.keys(group) as Fault[]) if (group[fault]) faults.add(fault);
+  }
   return {
-    faults: new Set(faults),
+    faults,
     fields,
     name: found?.name,
     description: found?.description,

@@ -1,4 +1,5 @@
 import type { Span } from '../base/position.js';
+import { remember } from '../base/values.js';
 import { readArgumentNames } from '../hosts/fields.js';
 import { findPlaceholders, type Placeholder } from '../render/arguments.js';
 import { findInjectedCommands, type InjectedCommand } from '../render/injected.js';
@@ -16,9 +17,11 @@ export function placeholdersOf(subject: Subject): Placeholder[] {
 }
 
 /** What the renderer would run, with offsets in the file. */
-export function commandsOf(subject: Subject): InjectedCommand[] {
+function findCommands(subject: Subject): InjectedCommand[] {
   return inFile(subject, findInjectedCommands(subject.claude().skill.body));
 }
+
+export const commandsOf = remember(findCommands);
 
 /** The text before and after a place on its line, no further than a rule needs to look. */
 export function around(text: string, { start, end }: Span, reach = 200): { before: string; after: string } {

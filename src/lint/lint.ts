@@ -126,7 +126,7 @@ async function lintTarget(
 function memberOf({ subject, isSuppressed }: Linted, shown: string): PlacedMember {
   const { file } = subject;
   const { name = file.folderName, description = '' } = subject.diagnosis();
-  const starts = lineStarts(file.text.slice(0, file.frontmatter.bodyStart));
+  const starts = lineStarts(file.text.slice(0, file.frontmatter.yaml.end));
   const places = SET_RULES.map((rule) => {
     const position = positionAt(starts, file.frontmatter.offsetOf([rule.field]));
     return [rule.name, isSuppressed(rule.name, position.line) ? undefined : position];

@@ -56,10 +56,11 @@ export interface FaultReport extends Pick<Finding, 'fix'> {
 
 /** A finding for a fault, if the file has it and the profile minds. */
 export function reportFault(subject: Subject, fault: Fault, describe: () => FaultReport): Finding[] {
+  if (!subject.diagnosis().faults.has(fault)) return [];
   // Only Claude Code reads the files around a skill, whatever the profile.
   const profile =
     subject.kind === 'skill' ? subject.profile : { ...subject.profile, named: [claudeCode], hosts: [claudeCode] };
-  const weight = subject.diagnosis().faults.has(fault) && weigh(profile, fault);
+  const weight = weigh(profile, fault);
   if (!weight || (subject.kind !== 'skill' && claudeCode.effects[fault]?.kind === 'risks')) return [];
   const { offset = 0, what, mend, fix } = describe();
   const severity = subject.kind !== 'skill' && subject.profile.named.length === 0 ? 'warning' : weight.severity;

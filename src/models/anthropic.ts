@@ -1,25 +1,29 @@
-import Anthropic from '@anthropic-ai/sdk';
+import Anthropic, { type ClientOptions } from '@anthropic-ai/sdk';
 
 import { asRecord } from '../base/values.js';
 import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
+import { httpFetch, onBytes } from './http-fetch.js';
 import type { Message, ModelReply, ModelRequest } from './model.js';
 import type { Attempt } from './retry.js';
 
 const CACHED = { cache_control: { type: 'ephemeral' } } as const;
 
-export function anthropicClient({ apiKey, authToken, baseUrl }: Endpoint, maxRetries: number): Anthropic {
+export function anthropicClient(
+  { apiKey, authToken, baseUrl }: Endpoint,
+  options: Pick<ClientOptions, 'maxRetries' | 'fetch'>,
+): Anthropic {
   // Null, because the SDK would fill in whatever is undefined from the environment.
-  return new Anthropic({ apiKey: apiKey ?? null, authToken: authToken ?? null, baseURL: baseUrl, maxRetries });
+  return new Anthropic({ apiKey: apiKey ?? null, authToken: authToken ?? null, baseURL: baseUrl, ...options });
 }
 
 export function anthropicAttempt(endpoint: Endpoint): Attempt {
-  const client = anthropicClient(endpoint, 0);
+  const client = anthropicClient(endpoint, { maxRetries: 0, fetch: httpFetch });
   return async (request, signal, alive) => {
     try {
-      const stream = client.messages.stream(toParams(request), { signal });
-      stream.on('streamEvent', alive);
-      return toReply(await stream.finalMessage());
+      return toReply(
+        await client.messages.stream(toParams(request), { signal, fetchOptions: onBytes(alive) }).finalMessage(),
+      );
     } catch (error) {
       throw classify(error, request.model, endpoint.keyName);
     }

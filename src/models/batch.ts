@@ -37,7 +37,7 @@ const MAX_POLL_MS = 30_000;
 
 export function createBatcher(options: BatchOptions): (trialKey: string) => Seat {
   const { budget, memory } = options;
-  const client = anthropicClient(options.endpoint, 6);
+  const client = anthropicClient(options.endpoint, { maxRetries: 6 });
   let queue: Entry[] = [];
   let thinking = 0;
 

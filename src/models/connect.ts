@@ -1,5 +1,6 @@
 import type { Environment } from '../sandbox/process.js';
 import { endpointFor } from './endpoints.js';
+import { createGate } from './gate.js';
 import { type Model, OFFLINE } from './model.js';
 import { offlineModel } from './offline.js';
 import { withRetries } from './retry.js';
@@ -17,6 +18,7 @@ const STALL_SECONDS = { anthropic: 30, openai: 120 };
 
 /** One model function for every provider. An SDK is loaded only when a request needs it. */
 export function connect({ env, concurrency, stallSeconds, retries = DEFAULT_RETRIES }: ConnectOptions): Model {
+  const gate = createGate(concurrency);
   const open = async (model: string): Promise<Model> => {
     const endpoint = endpointFor(model, env);
     const attempt =
@@ -24,7 +26,7 @@ export function connect({ env, concurrency, stallSeconds, retries = DEFAULT_RETR
         ? (await import('./openai.js')).openaiAttempt
         : (await import('./anthropic.js')).anthropicAttempt;
     return withRetries(attempt(endpoint), {
-      concurrency,
+      gate,
       retries,
       stallMs: 1000 * (stallSeconds ?? STALL_SECONDS[endpoint.provider]),
     });

@@ -2,6 +2,7 @@ import OpenAI from 'openai';
 import { asRecord, tryJson } from '../base/values.js';
 import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
+import { httpFetch, onBytes } from './http-fetch.js';
 import { type Message, type ModelReply, type ModelRequest, OPENAI_PREFIX } from './model.js';
 import type { Attempt } from './retry.js';
 
@@ -15,11 +16,15 @@ const STOP_REASONS: Record<string, string> = {
 /** Chat Completions, which hosted and local servers alike offer. */
 export function openaiAttempt(endpoint: Endpoint): Attempt {
   // A local server needs no key, but the SDK insists on one.
-  const client = new OpenAI({ apiKey: endpoint.apiKey ?? 'none', baseURL: endpoint.baseUrl, maxRetries: 0 });
+  const client = new OpenAI({
+    apiKey: endpoint.apiKey ?? 'none',
+    baseURL: endpoint.baseUrl,
+    maxRetries: 0,
+    fetch: httpFetch,
+  });
   return async (request, signal, alive) => {
     try {
-      const stream = client.chat.completions.stream(toParams(request), { signal });
-      stream.on('chunk', alive);
+      const stream = client.chat.completions.stream(toParams(request), { signal, fetchOptions: onBytes(alive) });
       return toReply(await stream.finalChatCompletion());
     } catch (error) {
       throw classify(error, request.model, endpoint.keyName);

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import pLimit from 'p-limit';
+
 import { ModelFault, RunStopped } from './faults.js';
-import type { ModelReply, ModelRequest } from './model.js';
+import type { Gate } from './gate.js';
+import type { Model, ModelReply, ModelRequest } from './model.js';
 
 /** One try at a request. `alive` is called whenever bytes arrive. */
 export type Attempt = (request: ModelRequest, signal: AbortSignal, alive: () => void) => Promise<ModelReply>;
 
 export interface RetryOptions {
-  concurrency: number;
+  gate: Gate;
   /** How long a stream may be silent. It doubles after each stall, in case the server is only slow. */
   stallMs: number;
   retries: number;
@@ -15,23 +16,12 @@ export interface RetryOptions {
 
 const FIRST_WAIT_MS = 250;
 const MAX_WAIT_MS = 20_000;
-const EASE_EVERY_MS = 1000;
+
 /** After this many requests in a row have failed for good, the endpoint is taken to be down. */
 const FAILURES_BEFORE_STOPPING = 16;
 
-/** Retries with back-off. A rate limit halves the number of requests in flight, and successes win it back. */
-export function withRetries(
-  attempt: Attempt,
-  { concurrency, stallMs, retries }: RetryOptions,
-): (request: ModelRequest, signal: AbortSignal) => Promise<ModelReply> {
-  const gate = pLimit(concurrency);
-  let allowed = concurrency;
-  let easedAt = -Infinity;
+export function withRetries(attempt: Attempt, { gate, stallMs, retries }: RetryOptions): Model {
   let failuresInARow = 0;
-  const allow = (count: number): void => {
-    allowed = Math.min(concurrency, Math.max(1, count));
-    gate.concurrency = Math.floor(allowed);
-  };
 
   return async (request, signal) => {
     const askedAt = performance.now();
@@ -39,12 +29,12 @@ export function withRetries(
     for (let tries = 0; ; tries++) {
       try {
         let sentAt = askedAt;
-        const reply = await gate(() => {
+        const reply = await gate.pass(() => {
           sentAt = performance.now();
           return watched(attempt, request, signal, patience);
         });
         failuresInARow = 0;
-        allow(allowed + 1 / allowed);
+        gate.widen();
         return { ...reply, waitedMs: sentAt - askedAt };
       } catch (error) {
         signal.throwIfAborted();
@@ -54,10 +44,7 @@ export function withRetries(
           if (++failuresInARow < FAILURES_BEFORE_STOPPING) throw error;
           throw new RunStopped(`${FAILURES_BEFORE_STOPPING} requests in a row failed. ${error.message}`);
         }
-        if (rateLimited && performance.now() - easedAt > EASE_EVERY_MS) {
-          easedAt = performance.now();
-          allow(allowed / 2);
-        }
+        if (rateLimited) gate.narrow();
         if (stalled) patience *= 2;
         const backOff = FIRST_WAIT_MS * 2 ** tries * (0.5 + Math.random() / 2);
         await sleep(Math.min(MAX_WAIT_MS, Math.max(backOff, retryAfterMs)), undefined, { signal });

@@ -1,5 +1,5 @@
 import { applyEdits, type Edit, type Span } from '../base/position.js';
-import { escapeRegExp } from '../base/text.js';
+import { escapeRegExp, matchesAt } from '../base/text.js';
 import { splitArguments } from './split-arguments.js';
 
 export interface Placeholder extends Span {
@@ -27,13 +27,15 @@ export function findPlaceholders(body: string, names: string[]): Placeholder[] {
       .toSorted((a, b) => b.length - a.length)
       .map(escapeRegExp)
       .join('|') || '(?!)';
-  const pattern = new RegExp(`\\$(?:(${named})(?![\\w[])|ARGUMENTS(?:\\[(\\d+)\\])?|(\\d))`, 'g');
+  const pattern = new RegExp(`\\$(?:(${named})(?![\\w[])|ARGUMENTS(?:\\[(\\d+)\\])?|(\\d))`, 'y');
+  const matches = matchesAt(body, '$', pattern);
+  if (matches.length === 0) return [];
   const awkFields = new Set<number>();
   for (const program of body.includes('awk') ? body.matchAll(PLAIN_AWK) : []) {
     for (const field of program[0].matchAll(/\$/g)) awkFields.add(program.index + field.index);
   }
 
-  return [...body.matchAll(pattern)].flatMap((match): Placeholder | [] => {
+  return matches.flatMap((match): Placeholder | [] => {
     const [text, name, longIndex, digit] = match;
     const start = match.index;
     const span = { text, start, end: start + text.length };

@@ -9,6 +9,7 @@ export interface InjectedCommand extends Span {
 
 /** The commands that Claude Code would run, in the order of the text. */
 export function findInjectedCommands(text: string): InjectedCommand[] {
+  if (!text.includes('!')) return [];
   const blocks = text.includes('```!') ? findBlocks(text) : [];
   const inline = text.includes('!`') ? findInline(text) : [];
   const found: InjectedCommand[] = [];

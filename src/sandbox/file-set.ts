@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { hashBytes } from '../base/hash.js';
-import { resolveLinks } from '../base/paths.js';
+import { fingerprint, hashBytes } from '../base/hash.js';
+import { remember } from '../base/values.js';
 
 /** A file to put in a folder: a copy of one on disk, or given content. */
 export type FileSpec = { path: string } & (
@@ -21,24 +21,21 @@ export function writeFiles(folder: string, files: FileSpec[]): void {
     const target = path.join(folder, file.path);
     fs.mkdirSync(path.dirname(target), { recursive: true });
     if (file.source === undefined) fs.writeFileSync(target, file.content);
-    else fs.copyFileSync(resolveLinks(file.source), target);
+    else fs.copyFileSync(file.source, target);
     fs.chmodSync(target, isExecutable(file) ? 0o755 : 0o644);
   }
 }
 
-const hashes = new WeakMap<FileSpec[], string>();
-
 /** Depends on names, content and the executable bit, not on where the files come from. */
-export function hashFiles(files: FileSpec[]): string {
-  const describe = (file: FileSpec): unknown[] => [
-    file.path,
-    hashBytes(file.source === undefined ? file.content : fs.readFileSync(file.source)),
-    isExecutable(file),
-  ];
-  const hash = hashes.get(files) ?? hashBytes(JSON.stringify(files.map(describe)));
-  hashes.set(files, hash);
-  return hash;
-}
+export const hashFiles = remember((files: FileSpec[]): string =>
+  fingerprint(
+    files.map((file) => [
+      file.path,
+      hashBytes(file.source === undefined ? file.content : fs.readFileSync(file.source)),
+      isExecutable(file),
+    ]),
+  ),
+);
 
 export function removeFolder(folder: string): void {
   try {

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { isInside, resolveLinks } from '../base/paths.js';
@@ -27,7 +28,7 @@ export interface RunOptions {
 
 /** One trial's folder, and the only way in which its tools, hooks and checks reach files and commands. */
 export interface Workspace {
-  /** The project folder that the agent works in. */
+  /** The project folder that the agent works in. While it is empty it may not exist until `run` or `resolve` is called. */
   root: string;
   /** Holds the project folder, and what the agent must not change. */
   base: string;
@@ -48,18 +49,24 @@ export const COMMAND_TIMEOUT_MS = 120_000;
 
 export function createWorkspace(sandbox: Sandbox, scratch: string, options: WorkspaceOptions): Workspace {
   const { files, network, standIns, signal } = options;
-  const base = fs.mkdtempSync(path.join(scratch, 'w-'));
+  const base = path.join(scratch, `w-${randomBytes(6).toString('hex')}`);
   const root = path.join(base, 'project');
   const temp = path.join(base, 'tmp');
   const bin = path.join(base, 'bin');
   const readable = [...options.readable];
-  fs.mkdirSync(root);
+  // Most trigger trials never touch a file, and making and removing folders would be most of their work.
+  let isMade = false;
+  const make = (): void => {
+    if (!isMade) for (const folder of [root, temp]) fs.mkdirSync(folder, { recursive: true });
+    isMade = true;
+  };
+  if (files.length > 0) make();
   writeFiles(root, files);
 
   const launchLine: Workspace['launchLine'] = async () => {
     if (!sandbox.launcher) return undefined;
     const programs = standInPrograms(standIns);
-    if (!fs.existsSync(temp)) fs.mkdirSync(temp);
+    make();
     if (!fs.existsSync(bin)) writeFiles(bin, programs);
     const shims = programs.length > 0 ? [bin] : [];
     const argv = await sandbox.launcher.argvFor({ writable: [root, temp], readable: [...readable, ...shims], network });
@@ -96,13 +103,16 @@ export function createWorkspace(sandbox: Sandbox, scratch: string, options: Work
       return result;
     },
     resolve(file, access) {
+      make();
       const real = resolveLinks(path.resolve(root, file));
       const isReadOnly = readable.some((folder) => isInside(folder, real));
       if (isReadOnly && access === 'write') throw new OutOfBounds(`${file} is read-only.`);
       if (isReadOnly || isInside(root, real) || isInside(temp, real)) return real;
       throw new OutOfBounds(`${file} is outside the project folder, so access is denied.`);
     },
-    dispose: () => removeFolder(base),
+    dispose() {
+      if (isMade) removeFolder(base);
+    },
   };
 }
 

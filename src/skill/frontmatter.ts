@@ -1,18 +1,11 @@
 import { isMap, isNode, isScalar } from 'yaml';
 import type { Span } from '../base/position.js';
-import { type Fields, isRecord } from '../base/values.js';
+import { type Fields, isRecord, once } from '../base/values.js';
 import { type DataPath, offsetInYaml, parseYaml, type YamlError } from '../base/yaml.js';
+import type { Entry } from './simple-yaml.js';
+import { readSimpleYaml } from './simple-yaml.js';
 
 export type FenceState = 'closed' | 'missing' | 'late' | 'unclosed' | 'not-yaml';
-
-/** A top-level key as it is written. */
-export interface Entry {
-  key: string;
-  keySpan: Span;
-  valueSpan: Span;
-  /** The value is a scalar without quotes or a block marker. */
-  isPlain: boolean;
-}
 
 /** Frontmatter as the spec reads it. Hosts that read it more loosely start from the text instead. */
 export interface Frontmatter {
@@ -46,14 +39,25 @@ export function parseFrontmatter(text: string): Frontmatter {
 
   const end = start + closing.index;
   const frame = { fence: 'closed' as const, yaml: { start, end }, bodyStart: end - 1 + closing[0].length };
-  const { value, document, error } = parseFrontmatterYaml(text.slice(start, end));
+  const source = text.slice(start, end);
+  const simple = source.length <= MAX_FRONTMATTER_LENGTH && readSimpleYaml(source, start);
+  if (!simple) return { ...frame, ...readFully(source, start) };
+  const offsetOf = (path: DataPath): number => {
+    if (path.length > 1) return full().offsetOf(path);
+    return simple.entries.find(({ key }) => key === path[0])?.keySpan.start ?? start;
+  };
+  const full = once(() => readFully(source, start));
+  return { ...frame, ...simple, offsetOf };
+}
+
+function readFully(source: string, start: number): Pick<Frontmatter, 'fields' | 'entries' | 'error' | 'offsetOf'> {
+  const { value, document, error } = parseFrontmatterYaml(source);
   const spanOf = (range?: number[] | null): Span => ({
     start: start + (range?.[0] ?? 0),
     end: start + (range?.[1] ?? 0),
   });
   const pairs = isMap(document?.contents) ? document.contents.items : [];
   return {
-    ...frame,
     fields: isRecord(value) ? value : value === null ? {} : undefined,
     entries: pairs.flatMap(({ key, value: node }) =>
       isScalar(key) && typeof key.value !== 'symbol'

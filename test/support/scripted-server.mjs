@@ -64,7 +64,7 @@ const errorOf = (message, type = 'api_error') => ({ type: 'error', error: { type
 
 /**
  * `script(view)` returns a string, `{ tool, input }`, `{ thinking }`, or a list of those; or
- * `{ content, stop, usage }`; or a fault: `{ status, headers, message }` or `{ fault: drop | cut | stall | event }`.
+ * `{ content, stop, usage }`; or a fault: `{ status, headers, message }` or `{ fault: drop | cut | stall | event | pings }`.
  */
 export async function startServer(script, { delayMs = 0, keepRequests = true } = {}) {
   const issuedThinking = new Map();
@@ -120,6 +120,10 @@ export async function startServer(script, { delayMs = 0, keepRequests = true } =
     response.writeHead(200, { 'content-type': 'text/event-stream' });
     if (!fault) return response.end(recording ?? sse(eventsOf(reply)));
     const start = sse(eventsOf(reply).slice(0, 3));
+    if (fault === 'pings') {
+      for (let ping = 0; ping < 12; ping++) await sleep(100, response.write(sse([{ type: 'ping' }])));
+      return response.end(sse(eventsOf(reply)));
+    }
     if (fault === 'cut') return response.end(start);
     if (fault === 'event') return response.end(start + sse([errorOf('Overloaded', 'overloaded_error')]));
     return response.write(start, () => fault === 'drop' && response.destroy());

@@ -2,11 +2,11 @@ import path from 'node:path';
 import { statOf } from '../../base/files.js';
 import { nodesOf, parseMarkdown, spanOf } from '../../base/markdown.js';
 import type { Span } from '../../base/position.js';
-import { quote } from '../../base/text.js';
+import { matchesAt, quote } from '../../base/text.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
 const LINK_SHAPED =
-  /\]\([ \t]*(?:<([^<>\n]{1,500})>|((?:[^\s()]|\([^\s()]{0,100}\)){1,500}))|^ {0,3}\[[^\]\n^]{1,200}\]:[ \t]+<?([^\s>]{1,500})/gm;
+  /\]\([ \t]*(?:<([^<>\n]{1,500})>|((?:[^\s()]|\([^\s()]{0,100}\)){1,500}))|\]:(?<=^ {0,3}\[[^\]\n^]{1,200}\]:)[ \t]+<?([^\s>]{1,500})/my;
 const PLACEHOLDER = /[{}<>$*[\]|…]|\.\.\.|(?:^|\/)path\/to\//;
 /** remark is slow on long runs of brackets, so it sees no more than this around a suspect. */
 const REACH = 2000;
@@ -32,7 +32,7 @@ function isBroken(url: string, folder: string): boolean {
 /** The paragraphs that hold a link-shaped target which does not exist. */
 function suspectBlocks({ file: { text, folder, frontmatter }, fenceAt }: Subject): Span[] {
   const blocks: Span[] = [];
-  for (const match of text.includes('](') || text.includes(']:') ? text.matchAll(LINK_SHAPED) : []) {
+  for (const match of matchesAt(text, ']', LINK_SHAPED)) {
     const from = blocks.at(-1)?.end ?? frontmatter.bodyStart;
     if (match.index < from || !isBroken(match[1] ?? match[2] ?? match[3] ?? '', folder) || fenceAt(match.index))
       continue;
@@ -44,10 +44,12 @@ function suspectBlocks({ file: { text, folder, frontmatter }, fenceAt }: Subject
     // A comment may span paragraphs.
     const comment = before.lastIndexOf('<!--');
     if (comment > before.lastIndexOf('-->') && !before.slice(comment - 1, comment).includes('`')) continue;
-    blocks.push({
-      start: floor + (blankBefore ? blankBefore.index + blankBefore[0].length : 0),
-      end: match.index + (blankAfter === -1 ? after.length : blankAfter),
-    });
+    // A list item or a table row stands by itself, which saves parsing the rest of a long list.
+    const lineStart = before.lastIndexOf('\n') + 1;
+    const isItem = /^(?:[-*|] |\d+\. )/.test(before.slice(lineStart)) && /^.*\)/.test(after);
+    const start = isItem ? lineStart : blankBefore ? blankBefore.index + blankBefore[0].length : 0;
+    const length = isItem ? after.indexOf('\n') : blankAfter;
+    blocks.push({ start: floor + start, end: match.index + (length === -1 ? after.length : length) });
   }
   return blocks;
 }

@@ -1,4 +1,5 @@
 import { contentWords, stemOf } from '../../base/terms.js';
+import { unique } from '../../base/values.js';
 import type { Member, SetRule } from '../rule.js';
 
 /** The share of their words that two descriptions must have in common (Jaccard). */
@@ -9,13 +10,36 @@ const MAX_RIVALS_A_WORD = 20;
 
 interface Indexed {
   member: Member;
-  words: Set<string>;
+  /** A number for each word, in rising order, which is rarest first. */
+  words: Float64Array;
 }
 
-function similarity(a: Set<string>, b: Set<string>): number {
+function indexed(members: Member[]): Indexed[] {
+  const tallies = new Map<string, { count: number; id: number }>();
+  const all = members.map((member) => {
+    const own = unique(contentWords(member.description)).map((word) => {
+      const tally = tallies.get(word) ?? { count: 0, id: tallies.size };
+      if (tally.count++ === 0) tallies.set(word, tally);
+      return tally;
+    });
+    return { member, own };
+  });
+  return all
+    .filter(({ own }) => own.length >= MIN_WORDS)
+    .map(({ member, own }) => ({
+      member,
+      words: new Float64Array(own.map(({ count, id }) => count * tallies.size + id)).sort(),
+    }));
+}
+
+function similarity(a: Float64Array, b: Float64Array): number {
   let shared = 0;
-  for (const word of a) if (b.has(word)) shared++;
-  return shared / (a.size + b.size - shared);
+  let at = 0;
+  for (const word of a) {
+    while ((b[at] ?? Infinity) < word) at++;
+    if (b[at] === word) shared++;
+  }
+  return shared / (a.length + b.length - shared);
 }
 
 /** One of a family, such as pdf-to-text beside word-to-text: its description stresses a word that only its name has. */
@@ -31,28 +55,21 @@ export const competingDescriptions: SetRule = {
   description: 'Two skills in one folder have nearly the same description, so the model cannot choose between them.',
   field: 'description',
   compare(members) {
-    const all = members
-      .map((member) => ({ member, words: new Set(contentWords(member.description)) }))
-      .filter(({ words }) => words.size >= MIN_WORDS);
-    const frequency = new Map<string, number>();
-    for (const { words } of all) for (const word of words) frequency.set(word, (frequency.get(word) ?? 0) + 1);
-
+    const all = indexed(members);
     // Prefix filtering (Chaudhuri et al., 2006): two sets this alike must share one of their rarest words.
-    const index = new Map<string, Indexed[]>();
+    const index = new Map<number, Indexed[]>();
     const messages = new Map<Member, string>();
     for (const entry of all) {
-      const rarestFirst = [...entry.words].sort(
-        (a, b) => (frequency.get(a) ?? 0) - (frequency.get(b) ?? 0) || (a < b ? -1 : 1),
-      );
-      const prefix = rarestFirst.slice(0, entry.words.size - Math.ceil(ALIKE * entry.words.size) + 1);
-      const rival = prefix
-        .flatMap((word) => index.get(word) ?? [])
-        .find(
-          (other) =>
-            similarity(entry.words, other.words) >= ALIKE &&
-            !(standsApart(entry.member, other.member) && standsApart(other.member, entry.member)),
-        );
-      for (const word of prefix) index.set(word, [...(index.get(word) ?? []).slice(1 - MAX_RIVALS_A_WORD), entry]);
+      const competes = (other: Indexed): boolean =>
+        similarity(entry.words, other.words) >= ALIKE &&
+        !(standsApart(entry.member, other.member) && standsApart(other.member, entry.member));
+      let rival: Indexed | undefined;
+      for (const word of entry.words.subarray(0, entry.words.length - Math.ceil(ALIKE * entry.words.length) + 1)) {
+        const others = index.get(word) ?? [];
+        rival ??= others.find(competes);
+        if (others.push(entry) > MAX_RIVALS_A_WORD) others.shift();
+        index.set(word, others);
+      }
       if (!rival) continue;
       const percent = Math.round(100 * similarity(entry.words, rival.words));
       messages.set(

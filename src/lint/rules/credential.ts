@@ -13,6 +13,8 @@ const KINDS: [string, RegExp][] = [
 ];
 
 const ANY = new RegExp(KINDS.map(([, pattern]) => `(${pattern.source})`).join('|'), 'g');
+/** A quick first look, which nearly every file passes. */
+const PREFIXES = /sk-[a-zA-Z0-9-]{4}|gh[pousr]_|github_pat_|A[KS]IA|AIza|xox|k_live_|npm_|PRIVATE KEY/;
 const PLACEHOLDER = /example|your|placeholder|dummy|sample|redacted|x{5}|(.)\1{6}|1234567|abcdefg/i;
 
 export const credential: FileRule = {
@@ -20,6 +22,7 @@ export const credential: FileRule = {
   description: 'A real-looking API key, token or private key is committed with the skill. Placeholders pass.',
   kinds: ['skill', 'command', 'subagent', 'memory', 'settings', 'bundled'],
   check({ file: { text } }) {
+    if (!PREFIXES.test(text)) return [];
     return [...text.matchAll(ANY)].flatMap((match) => {
       const isPrivateKey = match[0].startsWith('-');
       if (/\w/.test(text.charAt(match.index - 1)) || (!isPrivateKey && PLACEHOLDER.test(match[0]))) return [];

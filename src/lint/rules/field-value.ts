@@ -49,7 +49,7 @@ export const fieldValue: FileRule = {
   kinds: ['skill', 'command'],
   check(subject) {
     const { fields } = subject.diagnosis();
-    if (!fields) return [];
+    if (!fields || Object.keys(fields).every((key) => key === 'name' || key === 'description')) return [];
     const { offsetOf } = subject.file.frontmatter;
     const fromSpec = subject.kind === 'skill' ? specViolations(subject) : [];
     const fromHosts = hostViolations(fields).filter(

@@ -1,12 +1,12 @@
 import path from 'node:path';
 import { isFolder, statOf } from '../../base/files.js';
 import { ancestorsOf, isInside } from '../../base/paths.js';
+import { matchesAt } from '../../base/text.js';
 import { around } from '../body.js';
 import { projectOf } from '../project.js';
 import type { FileRule } from '../rule.js';
 
-const OWN_PATH =
-  /(\$\{CLAUDE_SKILL_DIR\}\/|(?<![\w./}>$-])(?:\.\/)?(?=scripts\/|references\/))([\w./-]{1,200}\.[a-z]\w{0,4})(?![\w/*{<-])/g;
+const OWN_PATH = /(?<=(\$\{CLAUDE_SKILL_DIR\}|scripts|references))\/[\w./-]{1,200}\.[a-z]\w{0,4}(?![\w/*{<-])/y;
 /** A path that is only mentioned is often an example, or another skill's. One that follows these words is meant. */
 const RUNS = /\b(?:python3?|node|bash|sh|pwsh|ruby|run|execute|tsx)[ \t]+["'`]?$/i;
 const READS = /\b(?:read|load|see)[ \t]+`$/i;
@@ -24,13 +24,18 @@ export const missingScript: FileRule = {
   description: 'The body tells the model to run a script or read a reference file that the skill does not bundle.',
   kinds: ['skill'],
   check({ file: { text, folder, path: file, frontmatter } }) {
-    if (!/scripts\/|references\/|CLAUDE_SKILL_DIR/.test(text)) return [];
     const seen = new Set<string>();
-    return [...text.matchAll(OWN_PATH)].flatMap(({ 0: whole, 1: lead = '', 2: target = '', index: start }) => {
+    return matchesAt(text, '/', OWN_PATH).flatMap(({ 0: rest, 1: head = '', index: slash }) => {
+      const whole = head + rest;
+      const index = slash - head.length;
+      const isDotted = text.startsWith('./', index - 2);
+      const start = isDotted ? index - 2 : index;
+      const isAnchored = whole.startsWith('$');
+      const target = isAnchored ? whole.slice(whole.indexOf('/') + 1) : whole;
       if (start < frontmatter.bodyStart || seen.has(target)) return [];
       const { before } = around(text, { start, end: start + whole.length });
-      const isAnchored = lead.startsWith('$');
-      const isRun = target.startsWith('scripts/') && (RUNS.test(before) || (before.trim() === '' && lead === './'));
+
+      const isRun = target.startsWith('scripts/') && (RUNS.test(before) || (before.trim() === '' && isDotted));
       // A link is the business of broken-link.
       if (before.endsWith('](') || !(isAnchored || ((isRun || READS.test(before)) && !ILLUSTRATION.test(before))))
         return [];

@@ -13,7 +13,7 @@ export const skillSize: FileRule = {
   check({ file: { text, frontmatter } }) {
     const body = text.slice(frontmatter.bodyStart).trim();
     const lines = lineStarts(body).length;
-    const tokens = body.length > MAX_TOKENS ? estimateTokens(body.replaceAll('\r\n', '\n')) : 0;
+    const tokens = lines <= MAX_LINES && body.length > MAX_TOKENS ? estimateTokens(body.replaceAll('\r\n', '\n')) : 0;
     if (lines <= MAX_LINES && tokens <= MAX_TOKENS) return [];
     const size =
       lines > MAX_LINES

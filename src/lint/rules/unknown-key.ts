@@ -19,6 +19,7 @@ export const unknownKey: FileRule = {
   kinds: ['skill', 'command'],
   check({ file: { frontmatter }, profile, kind, diagnosis }) {
     const keys = Object.keys(diagnosis().fields ?? {});
+    if (keys.every((key) => key === 'name' || key === 'description')) return [];
     const rejection = kind === 'skill' ? weigh(profile, 'extra-key') : undefined;
     const read = unique(profile.hosts.flatMap((host) => host.keys));
     // The spec's own spelling of allowed-tools is the one to keep wherever any host in the profile reads it.
