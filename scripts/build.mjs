@@ -4,46 +4,12 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
+import { APART, keepApart, onlyOurPrices, withoutOtherCommands } from './bundle-plugins.mjs';
 import { generate } from './generate.mjs';
 import { noticesFor } from './notices.mjs';
 
-/** Large packages get a bundle of their own, which is read only by a command that needs it. */
-const APART = {
-  '@anthropic-ai/sdk': 'anthropic',
-  openai: 'openai',
-  '@pydantic/genai-prices': 'prices',
-  remark: 'remark',
-  ajv: 'ajv',
-  'ajv/dist/2020.js': 'ajv-2020',
-  'gray-matter': 'gray-matter',
-  'cli-table3': 'table',
-};
-
 const require = createRequire(import.meta.url);
 const inputs = [];
-
-const keepApart = {
-  name: 'keep-apart',
-  setup({ onResolve }) {
-    onResolve({ filter: /^[@a-z]/ }, ({ path: id, importer }) =>
-      Object.hasOwn(APART, id) && !importer.includes('node_modules')
-        ? { path: `bundle:${APART[id]}`, external: true }
-        : undefined,
-    );
-  },
-};
-
-/** `skillkit lint` starts from a bundle without the other commands' work, which it never reaches. */
-const withoutOtherCommands = {
-  name: 'without-other-commands',
-  setup({ onResolve }) {
-    onResolve({ filter: /^\./ }, ({ path: id, importer, kind }) =>
-      kind === 'dynamic-import' && /commands[\\/](?!lint)\w+\.ts$/.test(importer)
-        ? { path: id, external: true }
-        : undefined,
-    );
-  },
-};
 
 async function bundle(name, options) {
   const outfile = `dist/${name}.bundle.cjs`;
@@ -95,33 +61,23 @@ function writeTypes() {
   );
 }
 
-/** Runs a bundle on the example skills, and keeps the code that V8 compiled for it. */
-function warmCaches(name, args, preamble) {
-  const warmUp = `
-    const { loadBundle, saveCaches } = require('./dist/load-bundle.cjs');
-    process.argv = [process.execPath, 'skillkit', ...${JSON.stringify(args)}];
-    process.execArgv = [];
-    process.on('exit', saveCaches);
-    ${preamble};
-    loadBundle('${name}');`;
-  execFileSync(process.execPath, ['-e', warmUp], { stdio: 'pipe' });
-}
-
 fs.rmSync('dist', { recursive: true, force: true });
 await generate();
 await Promise.all([
   ...['cli', 'index'].map((name) => bundle(name, { entryPoints: [`src/${name}.ts`], plugins: [keepApart] })),
   bundle('lint', { entryPoints: ['src/cli.ts'], plugins: [keepApart, withoutOtherCommands] }),
   ...Object.entries(APART).map(([id, name]) =>
-    bundle(name, { stdin: { contents: `module.exports = require('${id}');`, resolveDir: '.' }, minify: true }),
+    bundle(name, {
+      stdin: {
+        contents: id.startsWith('@pydantic') ? `export * from '${id}';` : `module.exports = require('${id}');`,
+        resolveDir: '.',
+      },
+      minify: true,
+      plugins: [onlyOurPrices],
+    }),
   ),
 ]);
 writeEntryPoints();
 writeTypes();
-warmCaches('lint', ['lint', 'skills'], "loadBundle('remark').remark().parse('- [a](b) `c`\\n\\n| d &amp; <e> |')");
-warmCaches(
-  'cli',
-  ['eval', 'skills', '--model', 'offline', '--only', 'trigger', '--out', 'generated/warm-up'],
-  "loadBundle('anthropic')",
-);
+for (const name of ['lint', 'cli']) execFileSync(process.execPath, ['scripts/warm-up.cjs', name], { stdio: 'pipe' });
 fs.writeFileSync('dist/THIRD-PARTY-NOTICES.txt', noticesFor(inputs));

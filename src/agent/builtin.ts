@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { scalarText } from '../base/values.js';
 import { loadMemory } from '../context/memory.js';
-import { readSettings } from '../context/settings.js';
+import { NO_SETTINGS, readSettings } from '../context/settings.js';
 import { claudeCode } from '../hosts/claude-code.js';
 import type { Host } from '../hosts/host.js';
 import { buildListing } from '../hosts/listing.js';
@@ -62,15 +62,15 @@ export const builtinAgent: Agent = async (task, trace) => {
 
 async function startSession(task: Task, trace: Trace): Promise<Session> {
   const places = { ...task.user, project: task.workspace.root, isolated: true };
-  // Settings and hooks are Claude Code's: for another host, a folder with none stands in.
-  const settings = readSettings(task.host === claudeCode ? places : { project: task.workspace.base });
+  const isBare = task.workspace.isUntouched() && !task.user.userFolder;
+  const settings = task.host === claudeCode && !isBare ? readSettings(places) : NO_SETTINGS;
   const session: Session = {
     id: randomUUID(),
     task,
     trace,
     places,
     settings,
-    memory: await loadMemory(task.host, places, settings),
+    memory: await loadMemory(task.host, places, settings, isBare),
     skills: task.skills,
     hooks: [...settings.hooks, ...task.hooks],
     converse,

@@ -29,16 +29,21 @@ export function entriesOf(folder: string): fs.Dirent[] {
 }
 
 export function readBytes(file: string, maxBytes: number): Buffer {
+  let descriptor: number | undefined;
   try {
-    const stats = fs.statSync(file);
-    // Reading a pipe or a device could block for ever.
+    // Opening or reading a pipe or a device could block for ever.
+    descriptor = fs.openSync(file, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    const stats = fs.fstatSync(descriptor);
     if (!stats.isFile()) throw new Error(stats.isDirectory() ? 'it is a folder' : 'it is not a regular file');
     if (stats.size > maxBytes) {
       throw new Error(`it is too large (${formatCount(stats.size)} bytes; the limit is ${formatCount(maxBytes)})`);
     }
-    return fs.readFileSync(file);
+    const bytes = Buffer.allocUnsafe(stats.size);
+    return fs.readSync(descriptor, bytes, 0, stats.size, 0) === stats.size ? bytes : fs.readFileSync(descriptor);
   } catch (error) {
     throw new InputError(`Cannot read ${file}: ${fileErrorReason(error)}.`);
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
   }
 }
 

@@ -6,15 +6,21 @@ export function toPosix(file: string): string {
   return path.sep === '/' ? file : file.replaceAll(path.sep, '/');
 }
 
+/** Saves `path.relative`, which is slow enough to show over thousands of files. */
+function isPlainlyBelow(folder: string, file: string): boolean {
+  return file[folder.length] === path.sep && file.startsWith(folder) && !file.includes('..');
+}
+
 /** True for the folder itself too. Compares names: resolve links first where they matter. */
 export function isInside(folder: string, file: string): boolean {
-  if (file.startsWith(folder + path.sep) && !file.includes('..')) return true;
+  if (isPlainlyBelow(folder, file)) return true;
   const relative = path.relative(folder, file);
   return relative !== '..' && !relative.startsWith(`..${path.sep}`) && !path.isAbsolute(relative);
 }
 
 /** A path as it is shown: from the working folder where it is inside it, with forward slashes. */
 export function displayPath(cwd: string, file: string): string {
+  if (isPlainlyBelow(cwd, file)) return toPosix(file.slice(cwd.length + 1));
   return toPosix(isInside(cwd, file) ? path.relative(cwd, file) || '.' : file);
 }
 

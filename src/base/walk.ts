@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import ignore, { type Ignore } from 'ignore';
 import { entriesOf, isFile, isFolder, readText, statOf } from './files.js';
-import { ancestorsOf, gitRootOf, isInside, toPosix } from './paths.js';
+import { ancestorsOf, displayPath, gitRootOf, isInside } from './paths.js';
 
 interface IgnoreScope {
   folder: string;
@@ -85,7 +85,7 @@ function inheritedScopes(root: string, ignoreFiles: string[]): IgnoreScope[] {
 function isIgnored(scopes: IgnoreScope[], file: string, isDirectory: boolean): boolean {
   let ignored = false;
   for (const { folder, rules } of scopes) {
-    const verdict = rules.test(toPosix(path.relative(folder, file)) + (isDirectory ? '/' : ''));
+    const verdict = rules.test(displayPath(folder, file) + (isDirectory ? '/' : ''));
     if (verdict.ignored || verdict.unignored) ignored = verdict.ignored;
   }
   return ignored;

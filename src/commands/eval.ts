@@ -25,6 +25,8 @@ import { EXIT, interruption, note, print, printJson, screen } from './terminal.j
 type Flags = Omit<EvalOptions, 'cwd' | 'env' | 'user' | 'listing'> &
   ListingFlags & { timeout?: number; user?: boolean; dryRun?: boolean; out?: string; json?: boolean };
 
+const LONG_RUN = 2000;
+
 function kinds(text: string): Kind[] {
   return commaList(text).map((name) => {
     const kind = KINDS.find((known) => known === name);
@@ -105,7 +107,12 @@ async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags
   const result = await evaluate({
     ...options,
     signal,
-    onTrial: progress.add,
+    onTrial(trial) {
+      progress.add(trial);
+      // V8 lets garbage grow to several times the live data. Set only in a long run, as a flag voids the code caches.
+      if (trial.index === LONG_RUN)
+        void import('node:v8').then((v8) => v8.setFlagsFromString('--heap-growing-percent=50'));
+    },
     onStatus: progress.say,
     onPlan(summary) {
       folder = makeOutFolder(out);

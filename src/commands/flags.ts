@@ -58,7 +58,7 @@ export function withTrialFlags(command: Command): Command {
   return command
     .option('--suite <file>', 'a suite file or folder, in place of those that are found')
     .option('--trials <n>', 'trials of each case (default: 3)', wholeNumber(1, 100_000))
-    .option('--concurrency <n>', 'trials at once (default: 8)', wholeNumber(1));
+    .option('--concurrency <n>', 'requests in flight at once (default: 8)', wholeNumber(1));
 }
 
 export interface ListingFlags {

@@ -36,7 +36,8 @@ interface Source {
 
 const AUTO_MEMORY_LINES = 200;
 
-export async function loadMemory(host: Host, places: Places, settings: Settings): Promise<Memory> {
+/** `isBare` saves the search where the caller knows that there are no files yet. */
+export async function loadMemory(host: Host, places: Places, settings: Settings, isBare = false): Promise<Memory> {
   if (host !== claudeCode) return { atStart: plainMemory(host, places), onRead: async () => [] };
   const loaded = new Set<string>();
   const waiting: { source: Source; paths: string[] }[] = [];
@@ -68,7 +69,7 @@ export async function loadMemory(host: Host, places: Places, settings: Settings)
   };
 
   return {
-    atStart: [...(await loadAll(startingSources(places))), ...autoMemory(places, settings)],
+    atStart: [...(await loadAll(isBare ? [] : startingSources(places))), ...autoMemory(places, settings)],
     async onRead(file) {
       const nested = await loadAll(foldersDownTo(places, file).flatMap(projectSources));
       const matched = waiting.filter(

@@ -26,12 +26,17 @@ export function readSettings({ project, userFolder, managedFolder }: Places, ext
     path.join(project, '.claude', 'settings.local.json'),
     managedFolder && path.join(managedFolder, 'managed-settings.json'),
   ];
-  const layers = [
+  return settingsFrom([
     ...asStrings(files)
       .filter(isFile)
       .map((file) => asRecord(readDataFile(file).value)),
     extra,
-  ];
+  ]);
+}
+
+export const NO_SETTINGS: Settings = settingsFrom([]);
+
+function settingsFrom(layers: Fields[]): Settings {
   const merged: Fields = Object.assign({}, ...layers);
   const rules = (kind: string): PermissionRule[] =>
     parseRules(layers.flatMap((layer) => asStrings(asRecord(layer.permissions)[kind])));

@@ -52,7 +52,8 @@ export async function execute(plan: Plan, scratch: string, budget: Budget): Prom
 
   const rig = await createRig(plan, scratch, budget, signal);
   choices.onPlan?.(plan.summary);
-  const limit = pLimit(choices.concurrency);
+  // The built-in agent's requests are bounded by the model's gate, and a few trials in reserve keep that full.
+  const limit = pLimit(plan.program ? choices.concurrency : Math.floor(1.5 * choices.concurrency));
   let fatal: unknown;
   const guarded = async <Result>(work: () => Promise<Result>): Promise<Result | undefined> => {
     try {
@@ -89,7 +90,13 @@ export async function execute(plan: Plan, scratch: string, budget: Budget): Prom
     return finished;
   };
 
-  const trials = (await Promise.all(units.map(runUnit))).flat().map(({ trial }) => trial);
+  const running: Promise<Finished[]>[] = [];
+  for (const unit of units) {
+    running.push(runUnit(unit));
+    // Queueing everything at once would hold kilobytes for each trial. A batch does need all its trials together.
+    if (!choices.batch && limit.pendingCount > choices.concurrency) await limit(() => undefined);
+  }
+  const trials = (await Promise.all(running)).flat().map(({ trial }) => trial);
   choices.signal?.removeEventListener('abort', interrupt);
   if (fatal) throw fatal instanceof InputError ? new InputError(redact(fatal.message, choices.env)) : fatal;
   const stopped = signal.aborted ? 'The run was interrupted.' : rig.stopped && redact(rig.stopped, choices.env);

@@ -60,7 +60,8 @@ export async function makePlan(gather: () => Promise<Gathered>, choices: Choices
   ]);
   const units = shard ? unitsOfShard(allUnits, shard) : allUnits;
   const trials = units.flat();
-  const unpaid = trials.filter(({ key }) => !store.has(key));
+  const stored = store.keys();
+  const unpaid = trials.filter(({ key }) => !stored.has(key));
 
   const all = allUnits.flat();
   const bySkill = groupBy(all, ({ skillIndex }) => skillIndex);

@@ -86,11 +86,12 @@ export function planUnits(workloads: Workload[], choices: Choices, environment: 
     ): Omit<PlannedTrial, 'kind' | 'case'> => {
       const task =
         'query' in one ? [one.query, member.skill.name] : [one.prompt, one.isScript, one.maxTurns, one.extraSystem];
+      const files = one.files.length > 0 && hashFiles(one.files);
       const shape = fingerprint(
         settings[arm](),
         arm,
         task,
-        hashFiles(one.files),
+        files,
         one.setup,
         one.env,
         one.network,

@@ -79,7 +79,9 @@ function firstLineOf(body: string): string {
 }
 
 function flatten(text: string): string {
-  return /^[ -~]*$/.test(text) ? text : stripVTControlCharacters(text).replace(/[\p{Cc}\p{Cf}\u2028\u2029]+/gu, ' ');
+  return /^[ -~\u2010-\u2027]*$/.test(text)
+    ? text
+    : stripVTControlCharacters(text).replace(/[\p{Cc}\p{Cf}\u2028\u2029]+/gu, ' ');
 }
 
 function loadStrictly(host: Host, file: SkillFile): Loaded {

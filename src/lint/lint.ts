@@ -67,7 +67,7 @@ export async function lint(options: LintOptions): Promise<LintResult> {
   for (const target of targets) {
     const wanted = isWanted(target);
     // An unchanged skill is still read, since a changed one may now clash with it.
-    if (!wanted && target.kind !== 'skill') continue;
+    if ((!wanted && target.kind !== 'skill') || (target.kind === 'bundled' && !isWorthReading(target.path))) continue;
     const { messages, linted } = await lintTarget(target, { profile, levels, fix: wanted && options.fix === true });
     if (linted && target.kind === 'skill')
       members[wanted ? 'push' : 'unshift'](memberOf(linted, displayPath(cwd, target.path)));
@@ -103,13 +103,16 @@ async function changeFilter({ cwd, changed }: LintOptions): Promise<(target: Tar
   return (target) => touched.has(target.skillFolder ?? target.path);
 }
 
+function isWorthReading(bundledFile: string): boolean {
+  const size = statOf(bundledFile)?.size ?? 0;
+  return size > 0 && size <= MAX_SKILL_BYTES;
+}
+
 async function lintTarget(
   { path: file, kind }: Target,
   settings: FileSettings,
 ): Promise<{ messages: LintMessage[]; linted?: Linted }> {
   try {
-    const size = kind === 'bundled' ? (statOf(file)?.size ?? 0) : 1;
-    if (kind === 'bundled' && (size === 0 || size > MAX_SKILL_BYTES)) return { messages: [] };
     const bytes = readBytes(file, MAX_SKILL_BYTES);
     if (kind === 'bundled' && looksBinary(bytes)) return { messages: [] };
     const linted = await lintBytes(file, kind, bytes, settings);

@@ -35,6 +35,7 @@ export interface Workspace {
   temp: string;
   readable: string[];
 
+  isUntouched(): boolean;
   /** False when there is no sandbox, and none was waived. */
   canRun(command: string): boolean;
   run(command: string, options?: RunOptions): Promise<ProcessResult>;
@@ -84,6 +85,7 @@ export function createWorkspace(sandbox: Sandbox, scratch: string, options: Work
     readable,
 
     launchLine,
+    isUntouched: () => !isMade,
     canRun: (command) => sandbox.launcher !== undefined || standInFor(standIns, command) !== undefined,
     async run(command, { timeoutMs = COMMAND_TIMEOUT_MS, stdin, env, keepStderr } = {}) {
       const stdout = standInFor(standIns, command);

@@ -7,6 +7,7 @@ import type { FileRule, Finding, Subject } from '../rule.js';
 
 const LINK_SHAPED =
   /\]\([ \t]*(?:<([^<>\n]{1,500})>|((?:[^\s()]|\([^\s()]{0,100}\)){1,500}))|\]:(?<=^ {0,3}\[[^\]\n^]{1,200}\]:)[ \t]+<?([^\s>]{1,500})/my;
+const PLAIN_LINK = /!?\[[^[\]]*\]\(([^\s()]+)\)/g;
 const PLACEHOLDER = /[{}<>$*[\]|…]|\.\.\.|(?:^|\/)path\/to\//;
 /** remark is slow on long runs of brackets, so it sees no more than this around a suspect. */
 const REACH = 2000;
@@ -54,6 +55,15 @@ function suspectBlocks({ file: { text, folder, frontmatter }, fenceAt }: Subject
   return blocks;
 }
 
+async function linksIn(block: string): Promise<{ url: string; offset: number }[]> {
+  // With no code, escape, HTML, nesting or indentation in it, a block can mean only one thing.
+  const isPlain = !/^\s|[`\\<&]/.test(block) && !/[[\]]/.test(block.replace(PLAIN_LINK, ''));
+  if (isPlain) return [...block.matchAll(PLAIN_LINK)].map(({ 1: url = '', index }) => ({ url, offset: index }));
+  return [...nodesOf(await parseMarkdown(block))].flatMap((node) =>
+    'url' in node ? { url: node.url, offset: spanOf(node).start } : [],
+  );
+}
+
 export const brokenLink: FileRule = {
   name: 'broken-link',
   description: 'A Markdown link or image points at a file that does not exist.',
@@ -62,11 +72,11 @@ export const brokenLink: FileRule = {
     const { text, folder } = subject.file;
     const findings: Finding[] = [];
     for (const { start, end } of suspectBlocks(subject)) {
-      for (const node of nodesOf(await parseMarkdown(text.slice(start, end)))) {
-        if (!('url' in node) || !isBroken(node.url, folder)) continue;
+      for (const { url, offset } of await linksIn(text.slice(start, end))) {
+        if (!isBroken(url, folder)) continue;
         findings.push({
-          offset: start + spanOf(node).start,
-          message: `The link to ${quote(node.url, 120)} is broken: there is no such file, so the model cannot read it. Mend the path, or add the file.`,
+          offset: start + offset,
+          message: `The link to ${quote(url, 120)} is broken: there is no such file, so the model cannot read it. Mend the path, or add the file.`,
         });
       }
     }

@@ -5,6 +5,7 @@ import type { FileRule, Finding, Subject } from '../rule.js';
 function cutByComment({ file: { text, frontmatter } }: Subject): Finding[] {
   return frontmatter.entries.flatMap(({ key, isPlain, valueSpan: { start, end } }) => {
     if (!isPlain || (key !== 'description' && key !== 'when_to_use') || start === end) return [];
+    if (text[end] === '\n') return [];
     const comment = /^[ \t]+#.*/.exec(text.slice(end, frontmatter.yaml.end))?.[0].trimEnd();
     if (!comment || comment.includes('skillkit-disable')) return [];
     const kept = text.slice(start, end);

@@ -1,4 +1,3 @@
-import { lineStarts } from '../../base/position.js';
 import { formatCount } from '../../base/text.js';
 import { estimateTokens } from '../../base/tokens.js';
 import type { FileRule } from '../rule.js';
@@ -12,7 +11,8 @@ export const skillSize: FileRule = {
   kinds: ['skill'],
   check({ file: { text, frontmatter } }) {
     const body = text.slice(frontmatter.bodyStart).trim();
-    const lines = lineStarts(body).length;
+    let lines = 1;
+    for (let at = body.indexOf('\n'); at !== -1; at = body.indexOf('\n', at + 1)) lines++;
     const tokens = lines <= MAX_LINES && body.length > MAX_TOKENS ? estimateTokens(body.replaceAll('\r\n', '\n')) : 0;
     if (lines <= MAX_LINES && tokens <= MAX_TOKENS) return [];
     const size =

@@ -1,0 +1,51 @@
+import fs from 'node:fs';
+import vm from 'node:vm';
+
+/** Large packages get a bundle of their own, which is read only by a command that needs it. */
+export const APART = {
+  '@anthropic-ai/sdk': 'anthropic',
+  openai: 'openai',
+  '@pydantic/genai-prices': 'prices',
+  remark: 'remark',
+  ajv: 'ajv',
+  'ajv/dist/2020.js': 'ajv-2020',
+  'gray-matter': 'gray-matter',
+  'cli-table3': 'table',
+};
+
+export const keepApart = {
+  name: 'keep-apart',
+  setup({ onResolve }) {
+    onResolve({ filter: /^[@a-z]/ }, ({ path: id, importer }) =>
+      Object.hasOwn(APART, id) && !importer.includes('node_modules')
+        ? { path: `bundle:${APART[id]}`, external: true }
+        : undefined,
+    );
+  },
+};
+
+/** `skillkit lint` starts from a bundle without the other commands' work, which it never reaches. */
+export const withoutOtherCommands = {
+  name: 'without-other-commands',
+  setup({ onResolve }) {
+    onResolve({ filter: /^\./ }, ({ path: id, importer, kind }) =>
+      kind === 'dynamic-import' && /commands[\\/](?!lint)\w+\.ts$/.test(importer)
+        ? { path: id, external: true }
+        : undefined,
+    );
+  },
+};
+
+/** The price list covers dozens of providers and we ask about two, so the rest would only slow every run's start. */
+export const onlyOurPrices = {
+  name: 'only-our-prices',
+  setup({ onLoad }) {
+    onLoad({ filter: /genai-prices[\\/]dist[\\/]index\.js$/ }, ({ path: file }) => {
+      const source = fs.readFileSync(file, 'utf8');
+      const [, list] = /^const \w+ = (\[\n.*?\n\])/s.exec(source) ?? [];
+      const providers = vm.runInNewContext(list ?? '[]').filter(({ id }) => id === 'anthropic' || id === 'openai');
+      if (providers.length !== 2) throw new Error('The layout of @pydantic/genai-prices has changed.');
+      return { contents: source.replace(list, () => JSON.stringify(providers)) };
+    });
+  },
+};
