@@ -154,7 +154,8 @@ describe('the budget', () => {
     [10, 200_000, 5],
     [100, 200_000, 3],
     [500, 200_000, 0],
-    [10, 1_000_000, 10],
+    [100, 1_000_000, 76],
+    [500, 1_000_000, 66],
   ])('of %i descriptions in a window of %i, %i survive', async (count, window, kept) => {
     const context = await contextOf(crowd(count), ['--context-window', String(window)]);
     expect([whole(context), context.entries.length]).toEqual([kept, count]);
@@ -162,7 +163,7 @@ describe('the budget', () => {
 
   test('SLASH_COMMAND_TOOL_CHAR_BUDGET counts to the character, and CJK double', async () => {
     const kept = async (root, budget) =>
-      whole(await contextOf(root, [], { SLASH_COMMAND_TOOL_CHAR_BUDGET: String(6400 + budget) }));
+      whole(await contextOf(root, [], { SLASH_COMMAND_TOOL_CHAR_BUDGET: String(6315 + budget) }));
     const [latin, cjk] = [crowd(5, 'x'.repeat(50)), crowd(5, '界'.repeat(25))];
     expect([await kept(latin, 137), await kept(latin, 138), await kept(cjk, 137), await kept(cjk, 138)]).toEqual([
       1, 2, 1, 2,
@@ -178,7 +179,7 @@ describe('the budget', () => {
       );
     expect([await lengths(2), await lengths(10), await lengths(100)]).toEqual([
       new Set([258]),
-      new Set([159]),
+      new Set([167]),
       new Set([6]),
     ]);
   });

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { whyRefused } from '../src/hosts/permissions.js';
+import { substituteArguments } from '../src/render/arguments.js';
 import { splitArguments } from '../src/render/split-arguments.js';
 import { project, read, skill, skillkit } from './support/cli.js';
 
@@ -94,8 +95,17 @@ test.each([
   ['{a}"b c" d', ['{a}"b c"', 'd']],
   ['"x"["a"] b', ['x["a"]', 'b']],
   ['["a b c', ['["a', 'b', 'c']],
-  ['a\\`b c', ['a`b', 'c']],
+  ['a\\`b \\{ \\_', ['a`b', '{', '\\_']],
+  ['a "b c \n', ['a', '"b c']],
 ])('splits %s', (text, words) => expect(splitArguments(text)).toEqual(words));
+
+test.each([
+  ['$ARGUMENTS!`echo a`', 'x ', 'x ! `echo a`'],
+  ['$0!$1', '"a " "`echo a`"', 'a ! `echo a`'],
+  ['x$ARGUMENTS!`echo a`', '', 'x!`echo a`'],
+])('a value does not complete a command: %s', (body, args, text) =>
+  expect(substituteArguments(body, [], args).text).toBe(text),
+);
 
 const isGranted = (command, ...patterns) =>
   !whyRefused(command, {

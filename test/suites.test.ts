@@ -117,18 +117,8 @@ test.each([
   ],
   [{ evals: [{ prompt: 'a', assertions: [{ type: 'regex', pattern: '(' }] }] }, /Invalid regular expression/],
   [{ evals: [{ prompt: 'a', assertions: [{ Says: 'this' }] }] }, /quote a sentence/],
-  [{ evals: [{ prompt: 'a', files: ['../../../secret.txt'] }] }, /leads outside/],
-  [{ evals: [{ prompt: 'a', files: ['leak.txt'] }] }, /leads outside/],
-  [{ evals: [{ prompt: 'a', files: ['folder'] }] }, /holds a link that leads outside/],
-  [{ evals: [{ prompt: 'a', files: [{ path: '../x', content: '' }] }] }, /leads outside the workspace/],
-  [{ evals: [{ prompt: 'a', files: ['/secret.txt'] }] }, /absolute path/],
 ])('a bad suite exits 2 with its place: %j', async (suite, message) => {
-  const links = {
-    'secret.txt': 'x',
-    [`${OWN}/leak.txt`]: { link: '../../../secret.txt' },
-    [`${OWN}/folder/in.txt`]: { link: '../../../../secret.txt' },
-  };
-  const { code, stderr } = await skillkit(notesProject(suite, links), ['eval', '--model', 'offline']);
+  const { code, stderr } = await skillkit(notesProject(suite), ['eval', '--model', 'offline']);
   expect({ code, lines: stderr.trim().split('\n').length }).toEqual({ code: 2, lines: 1 });
   expect(stderr).toMatch(message);
 });
@@ -144,13 +134,23 @@ test('a tree with no skills, and a skill with no suite, each exit 2', async () =
 describe('before anything is spent', () => {
   test.each([
     [{ files: ['gone.txt'], expected_output: 'b' }, /files\[0\]: the fixture "gone\.txt" is missing/],
+    [{ files: ['../../../secret.txt'], expected_output: 'b' }, /leads outside/],
+    [{ files: ['leak.txt'], expected_output: 'b' }, /leads outside/],
+    [{ files: ['folder'], expected_output: 'b' }, /holds a link that leads outside/],
+    [{ files: [{ path: '../x', content: '' }], expected_output: 'b' }, /leads outside the workspace/],
+    [{ files: ['/secret.txt'], expected_output: 'b' }, /absolute path/],
     [{ asertions: ['b'], expected_output: 'b' }, /asertions is not a known key\. Did you mean "assertions"/],
     [{ assertions: [{ type: 'contians', value: 'b' }] }, /Did you mean "contains"/],
     [{ assertions: [{ type: 'contains', value: 'b', flie: 'c' }] }, /Did you mean "file"/],
     [{ expected_output: 'b', network: true }, /--allow-network/],
   ])('%j stops the run', async (fields, message) => {
     const server = await serve(() => 'Done.');
-    const cwd = notesProject({ triggers: queries(['a']), evals: [{ prompt: 'a', ...fields }] });
+    const links = {
+      'secret.txt': 'x',
+      [`${OWN}/leak.txt`]: { link: '../../../secret.txt' },
+      [`${OWN}/folder/in.txt`]: { link: '../../../../secret.txt' },
+    };
+    const cwd = notesProject({ triggers: queries(['a']), evals: [{ prompt: 'a', ...fields }] }, links);
     expect(await evaluate(cwd, server, ['--sandbox', 'none'])).toMatchObject({
       code: 2,
       stderr: expect.stringMatching(message),

@@ -10,5 +10,6 @@ function skipEmphasis(this: Processor): undefined {
 const processor = remark().use(skipEmphasis).freeze();
 
 export function parse(text: string): Root {
-  return processor.parse(text);
+  // So does absurd nesting, which is read as plain text of the same length.
+  return processor.parse(text.replace(/^(?:> ?|[-*+] ){50,}/gm, (marks) => 'x'.repeat(marks.length)));
 }

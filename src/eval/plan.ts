@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { findProgram, type Program } from '../agent/claude-code/program.js';
 import { fingerprint } from '../base/hash.js';
 import { displayPath } from '../base/paths.js';
+import { estimateTokens } from '../base/tokens.js';
 import { groupBy, unique } from '../base/values.js';
 import { endpointFor } from '../models/endpoints.js';
 import { OFFLINE } from '../models/model.js';
@@ -142,6 +143,7 @@ function outlineOf(workload: Workload, plannedTrials: number, choices: Choices):
     path: displayPath(choices.cwd, subject.member.skill.folder),
     thresholds: { ...DEFAULT_THRESHOLDS, ...subject.suite.thresholds },
     plannedTrials,
+    listingTokens: estimateTokens(subject.entry?.line ?? ''),
     notes: [...problemsOf(workload), ...remarksOn(workload, choices)],
     triggers: triggers.map(({ query, shouldTrigger }) => ({ query, shouldTrigger })),
     cases: cases.map(({ id, name, prompt, isScript, skipped }) => ({ id, name, prompt, isScript, skipped })),

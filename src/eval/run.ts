@@ -28,7 +28,7 @@ export interface ProducedFile {
   text?: string;
 }
 
-/** Estimates of what the skill put into one trial. */
+/** Estimates of what the skill puts into a conversation. */
 export interface SkillTokens {
   listing: number;
   body: number;
@@ -66,7 +66,7 @@ export interface Trial {
   events: TranscriptEvent[];
   usage: Usage;
   judgeUsage: Usage;
-  skillTokens: SkillTokens;
+  skillTokens: Omit<SkillTokens, 'listing'>;
   /** Without time lost to retries. */
   durationMs: number;
   /** The blind comparison with the other arm's trial of the same number. It is kept on the `with` arm. */
@@ -87,6 +87,8 @@ export interface SkillOutline {
   path: string;
   thresholds: Thresholds;
   plannedTrials: number;
+  /** Estimated. */
+  listingTokens: number;
   notes: string[];
   triggers: { query: string; shouldTrigger: boolean }[];
   cases: CaseOutline[];

@@ -68,7 +68,7 @@ function summariseSkill({ model, kinds }: Outline, outline: SkillOutline, trials
     ...figures,
     usage: usageOf(trials),
     judgeUsage: sumUsage(trials.map(({ judgeUsage }) => judgeUsage)),
-    skillTokens: meanSkillTokens(trials.filter(({ arm }) => arm === 'with')),
+    skillTokens: meanSkillTokens(outline, trials),
   };
 }
 
@@ -108,11 +108,11 @@ function missesIn(
   ].filter((miss) => miss !== false);
 }
 
-function meanSkillTokens(trials: Trial[]): SkillTokens {
-  const loaded = trials.filter(({ skillTokens }) => skillTokens.body > 0);
-  const meanOf = (key: keyof SkillTokens): number =>
+function meanSkillTokens({ listingTokens }: SkillOutline, trials: Trial[]): SkillTokens {
+  const loaded = trials.filter(({ arm, skillTokens }) => arm === 'with' && skillTokens.body > 0);
+  const meanOf = (key: keyof Trial['skillTokens']): number =>
     Math.round(mean(loaded.map(({ skillTokens }) => skillTokens[key])));
-  return { listing: trials[0]?.skillTokens.listing ?? 0, body: meanOf('body'), files: meanOf('files') };
+  return { listing: listingTokens, body: meanOf('body'), files: meanOf('files') };
 }
 
 function verdictOf(status: Status, skills: SkillResult[], { shard, stopped }: RunFacts): string {

@@ -12,7 +12,7 @@ import { type Grade, grade, gradeKey, producedFiles } from './grade.js';
 import { type Performance, perform, setScene } from './perform.js';
 import type { PlannedTrial } from './planned-trials.js';
 import type { Rig } from './rig.js';
-import type { SkillTokens, Trial } from './run.js';
+import type { Trial } from './run.js';
 
 export interface Finished {
   trial: Trial;
@@ -125,7 +125,7 @@ function finish(planned: PlannedTrial, done: Performance, { checks, judgeUsage }
   };
 }
 
-function skillTokensOf({ subject, arm }: PlannedTrial, events: TranscriptEvent[]): SkillTokens {
+function skillTokensOf({ subject }: PlannedTrial, events: TranscriptEvent[]): Trial['skillTokens'] {
   const { name, folder } = subject.member.skill;
   const ownFolder = `/skills/${path.basename(folder)}/`;
   const readsOwnFile = (input: Record<string, unknown>): boolean => {
@@ -137,7 +137,6 @@ function skillTokensOf({ subject, arm }: PlannedTrial, events: TranscriptEvent[]
     return target.includes(ownFolder) && !target.includes('SKILL.md');
   };
   return {
-    listing: arm === 'with' ? estimateTokens(subject.entry?.line ?? '') : 0,
     body: sum(events.map((event) => (event.type === 'skill' && event.name === name ? estimateTokens(event.body) : 0))),
     files: sum(
       events.map((event) => (event.type === 'tool' && readsOwnFile(event.input) ? estimateTokens(event.output) : 0)),

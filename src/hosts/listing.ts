@@ -38,7 +38,8 @@ export interface Listing {
 }
 
 const DEFAULT_CONTEXT_WINDOW = 1_000_000;
-const BUNDLED_SKILLS_LENGTH = 6400;
+/** Measured in Claude Code 2.1.353, as the smallest budget at which one more description is kept. */
+const BUNDLED_SKILLS_LENGTH = 6315;
 const CODEX_BUDGET = 22_000;
 const OLD_DESCRIPTION_CAP = 250;
 const SHORTEST_DESCRIPTION = 20;

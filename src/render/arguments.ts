@@ -1,5 +1,6 @@
-import { applyEdits, type Edit, type Span } from '../base/position.js';
+import { applyEdits, type Edit, indexAtOrBefore, type Span } from '../base/position.js';
 import { escapeRegExp, matchesAt } from '../base/text.js';
+import { findInjectedCommands } from './injected.js';
 import { splitArguments } from './split-arguments.js';
 
 export interface Placeholder extends Span {
@@ -72,14 +73,33 @@ export function substituteArguments(
     if (word === undefined) continue;
     const value = defuse(word);
     if (kind !== 'escaped') substitutions.push({ placeholder: text, value });
-    // The author's own "!" must not meet a backtick because of a value.
-    const followsBang = /^\s?!$/.test(body.slice(Math.max(0, start - 2), start));
-    const gap = followsBang && (value + body.charAt(end)).startsWith('`') ? ' ' : '';
-    edits.push({ start, end, text: gap + value });
+    edits.push({ start, end, text: value });
   }
-  const text = applyEdits(body, edits);
+  const text = fillIn(body, edits);
   if (substitutions.length > 0 || args === '') return { text, substitutions };
   return { text: `${text}\n\nARGUMENTS: ${defuse(args)}`, substitutions };
+}
+
+/** Applies the edits, and disarms each command that only a value completes, with a space beside its "!". */
+function fillIn(body: string, edits: Edit[]): string {
+  const text = applyEdits(body, edits);
+  if (edits.length === 0) return text;
+  let shift = 0;
+  const shifts = edits.map(({ start, end, text: value }) => {
+    shift += value.length - (end - start);
+    return shift;
+  });
+  const ends = edits.map(({ end }) => end);
+  const authored = new Set(
+    findInjectedCommands(body).map(({ start }) => start + (shifts[indexAtOrBefore(ends, start)] ?? 0)),
+  );
+  const gaps = findInjectedCommands(text)
+    .filter(({ start }) => !authored.has(start))
+    .map(({ start, kind }) => start + (kind === 'inline' ? '!' : '```').length);
+  return applyEdits(
+    text,
+    gaps.map((at) => ({ start: at, end: at, text: ' ' })),
+  );
 }
 
 /** Keeps a value from becoming an injected command. */

@@ -1,8 +1,8 @@
 const BLANKS = ' \t\r\n';
-const ESCAPABLE = ' \t\r"\'$\\`';
 
 /** Splits arguments into words as Claude Code does: like a shell, but forgiving of prose and JSON. */
-export function splitArguments(text: string): string[] {
+export function splitArguments(args: string): string[] {
+  const text = args.trim();
   const words: string[] = [];
   // Once a quote has no partner, no later one of its kind has, which keeps the search linear.
   const unpaired = new Set<string>();
@@ -17,7 +17,7 @@ export function splitArguments(text: string): string[] {
       keepsQuotes = false;
     } else if (character === '\\' && next === '\n') {
       at++;
-    } else if (character === '\\' && next !== '' && ESCAPABLE.includes(next)) {
+    } else if (character === '\\' && /\W/.test(next)) {
       word = (word ?? '') + next;
       at++;
     } else if (character === '"' || character === "'") {

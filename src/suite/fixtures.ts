@@ -1,10 +1,11 @@
 import path from 'node:path';
-import { InputError } from '../base/errors.js';
+
 import { isFolder, statOf } from '../base/files.js';
 import { isInside, resolveLinks, toPosix } from '../base/paths.js';
 import { quote } from '../base/text.js';
 import { walkFiles } from '../base/walk.js';
 import type { FileSpec } from '../sandbox/file-set.js';
+import type { Surroundings } from './suite.js';
 
 export interface FixtureRequest {
   path: string;
@@ -18,23 +19,21 @@ export interface FixtureRequest {
 
 const SUITE_PREFIX = /^(?:(?:.*\/)?evals\/)?(?:(?:files|fixtures)(?:\/|$))?/;
 
-/** The workspace files for one `files` entry, or undefined if it is missing. Throws for one that leads out of bounds. */
-export function resolveFixture({
-  path: written,
-  content,
-  bases,
-  caseText,
-  place,
-}: FixtureRequest): FileSpec[] | undefined {
-  const name = path.posix.normalize(written.replaceAll('\\', '/')).replace(/\/$/, '');
-  const refuse = (why: string): never => {
-    throw new InputError(
-      `${place}: the fixture ${quote(written, 120)} ${why}. Keep fixtures inside the skill's folder or the suite's.`,
+/** Adds one `files` entry to a case, or else the reason why it cannot be had. */
+export function addFixture(surroundings: Surroundings, request: FixtureRequest): void {
+  const found = resolveFixture(request);
+  if (typeof found === 'string')
+    surroundings.missing.push(
+      `${request.place}: the fixture ${quote(request.path, 120)} ${found}. Fixtures must be inside the skill's folder or the suite's.`,
     );
-  };
-  if (path.win32.isAbsolute(name)) refuse('is an absolute path, outside the suite');
+  else surroundings.files = [...surroundings.files, ...found];
+}
+
+function resolveFixture({ path: written, content, bases, caseText }: FixtureRequest): FileSpec[] | string {
+  const name = path.posix.normalize(written.replaceAll('\\', '/')).replace(/\/$/, '');
+  if (path.win32.isAbsolute(name)) return 'is an absolute path, outside the suite';
   if (content !== undefined)
-    return name.split('/').includes('..') ? refuse('leads outside the workspace') : [{ path: name, content }];
+    return name.split('/').includes('..') ? 'leads outside the workspace' : [{ path: name, content }];
 
   const roots = bases.filter(isFolder).map((base) => resolveLinks(base));
   const isInBounds = (file: string): boolean => roots.some((root) => isInside(root, resolveLinks(file)));
@@ -43,15 +42,20 @@ export function resolveFixture({
     ...(name.startsWith(`${path.basename(base)}/`) ? [path.join(base, '..', name)] : []),
   ]);
   const source = candidates.find((candidate) => statOf(candidate));
-  if (!source) return name.startsWith('../') ? refuse('leads outside the suite') : undefined;
-  if (!isInBounds(source)) refuse('leads outside the suite');
+  if (!source) return name.startsWith('../') ? 'leads outside the suite' : 'is missing';
+  if (!isInBounds(source)) return 'leads outside the suite';
 
   const asWritten = name.replace(/^(?:\.\.(?:\/|$))+/, '');
   const target =
     caseText.includes(asWritten) && asWritten.includes('/') ? asWritten : asWritten.replace(SUITE_PREFIX, '');
   if (!isFolder(source)) return [{ path: target || asWritten, source }];
+  let leadsOutside = false;
   const files = walkFiles(source, {
-    followLink: (link) => isInBounds(link) || refuse('holds a link that leads outside the suite'),
+    followLink(link) {
+      leadsOutside ||= !isInBounds(link);
+      return !leadsOutside;
+    },
   });
+  if (leadsOutside) return 'holds a link that leads outside the suite';
   return files.map((file) => ({ path: path.posix.join(target, toPosix(path.relative(source, file))), source: file }));
 }

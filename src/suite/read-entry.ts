@@ -4,11 +4,11 @@ import type { DataFile } from '../base/data-file.js';
 import { InputError } from '../base/errors.js';
 import { violationsOf } from '../base/schema.js';
 import { suggest } from '../base/suggest.js';
-import { escapeRegExp, quote } from '../base/text.js';
+import { escapeRegExp } from '../base/text.js';
 import { asList, asRecord, asStrings, type Fields, isRecord, scalarText } from '../base/values.js';
 import type { DataPath } from '../base/yaml.js';
 import { readCheck } from './check-dialects.js';
-import { resolveFixture } from './fixtures.js';
+import { addFixture } from './fixtures.js';
 import {
   type CheckSpec,
   emptySurroundings,
@@ -179,12 +179,7 @@ function surroundingsOf(
   for (const [index, item] of asList(fields.files || undefined).entries()) {
     const place = data.placeOf([...at, 'files', index]);
     const name = scalarText(item) ?? String(asRecord(item).path);
-    const files = resolveFixture({ path: name, content: scalarText(asRecord(item).content), bases, caseText, place });
-    if (files) surroundings.files.push(...files);
-    else
-      surroundings.missing.push(
-        `${place}: the fixture ${quote(name, 120)} is missing. It is looked for in the skill's folder, then the suite's.`,
-      );
+    addFixture(surroundings, { path: name, content: scalarText(asRecord(item).content), bases, caseText, place });
   }
   return surroundings;
 }

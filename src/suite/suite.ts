@@ -20,7 +20,7 @@ export interface Surroundings {
   env: Record<string, string>;
   network: boolean;
   commands: StandIns;
-  /** Fixtures that are not there. They stop a run only if the case is part of it. */
+  /** Fixtures that are not there, or are out of bounds. They stop a run only if the case is part of it. */
   missing: string[];
 }
 

@@ -7,7 +7,7 @@ import { suggest } from '../../base/suggest.js';
 import { asList, asRecord, asStrings, type Fields, scalarText } from '../../base/values.js';
 import { readMatter } from '../../skill/matter.js';
 import { readCheck } from '../check-dialects.js';
-import { resolveFixture } from '../fixtures.js';
+import { addFixture } from '../fixtures.js';
 import { limitsOf, requireValid, variablesOf } from '../read-entry.js';
 import { type CheckSpec, emptySuite, emptySurroundings, type Origin, type Suite, type Surroundings } from '../suite.js';
 
@@ -87,9 +87,7 @@ function graderCheck({ description: _, ...grader }: Fields, body: string, place:
 function surroundingsOf(folder: string, context: Fields, place: string): Surroundings {
   const surroundings = emptySurroundings();
   for (const name of asStrings(context.add_dirs)) {
-    const files = resolveFixture({ path: name, bases: [folder, path.dirname(folder)], caseText: name, place });
-    if (files) surroundings.files.push(...files);
-    else surroundings.missing.push(`${place}: the folder "${name}" is missing.`);
+    addFixture(surroundings, { path: name, bases: [folder, path.dirname(folder)], caseText: name, place });
   }
   const scaffold = scalarText(context.scaffold_script);
   if (!scaffold) return surroundings;
