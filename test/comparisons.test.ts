@@ -37,13 +37,7 @@ sandboxTest('--baseline takes a folder or a git ref', async () => {
   write(cwd, { 'skills/notes/SKILL.md': skill('notes') });
   const server = await serve(helpedByNotes);
   for (const baseline of ['HEAD', 'skills/notes-old']) {
-    const { trials, skill: result } = await evaluate(cwd, server, [
-      'skills/notes',
-      '--baseline',
-      baseline,
-      '--trials',
-      '1',
-    ]);
+    const { trials, skill: result } = await evaluate(cwd, server, ['--baseline', baseline, '--trials', '1']);
     expect(trials.find(({ arm }) => arm === 'without').events).toContainEqual({
       type: 'skill',
       name: 'notes',

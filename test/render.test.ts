@@ -80,6 +80,14 @@ test('other hosts substitute nothing, and may not load the skill at all', async 
   expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('Codex skips the skill (bom)') });
 });
 
+test('a body that the host garbles comes with the cause', async () => {
+  const { stdout, stderr } = await skillkit(
+    project({ 'demo/SKILL.md': Buffer.from(skill('demo', { body: 'café' }), 'latin1') }),
+    ['render', 'demo'],
+  );
+  expect([stdout, stderr]).toEqual(['caf\ufffd', expect.stringContaining('(code-page)')]);
+});
+
 test('a plugin skill gets its root', async () => {
   const cwd = project({
     'kit/.claude-plugin/plugin.json': { name: 'kit' },

@@ -150,6 +150,16 @@ describe('cost is known first', () => {
     expect(stderr).toContain('The price of claude-unheard-of is unknown');
   });
 
+  test('a server that counts no tokens is named, and does not escape the ceiling', async () => {
+    const server = await serve(() => ({ content: load('notes'), usage: { input_tokens: 0, output_tokens: 0 } }));
+    const { code, report } = await requestsOf(notesProject(TEN), server, ['--max-cost', '0.01']);
+    expect([code, report.usage.costUsd, report.notes]).toEqual([
+      3,
+      null,
+      expect.arrayContaining([expect.stringContaining('did not count tokens')]),
+    ]);
+  });
+
   test('the prefix is the same in every request and marked for caching, and cached tokens are priced', async () => {
     const usage = {
       input_tokens: 10,

@@ -89,6 +89,15 @@ test.each([
   expect((await evaluate(notesProject(bytes))).skill.trigger.cases[0].query).toBe('café “now”');
 });
 
+test('an encoding that has to be guessed is named', async () => {
+  const damaged = Buffer.concat([
+    Buffer.from('[{"query": "café '),
+    Buffer.from([0xff]),
+    Buffer.from('", "should_trigger": true}]'),
+  ]);
+  expect((await planOf(notesProject(damaged))).problems).toEqual([expect.stringContaining('evals.json is not UTF-8')]);
+});
+
 test('data files among the suites are not taken for suites', async () => {
   const cwd = notesProject(
     { evals: [{ prompt: 'a', expected_output: 'b', files: ['broken.json', 'data.json'] }] },
@@ -99,6 +108,7 @@ test('data files among the suites are not taken for suites', async () => {
 
 test.each([
   ['{\n  "evals": [,]\n}', /evals\.json:2:13: not valid JSON/],
+  ['{"evals": [],\n}', /evals\.json:2:1: not valid JSON: a comma comes before the closing \}/],
   [{ evals: [{ id: 1 }] }, /evals\.json:3:5: evals\[0\]\.prompt is missing/],
   [
     { triggers: [{ query: 'a', should_trigger: 'yes' }] },

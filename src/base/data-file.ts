@@ -1,7 +1,9 @@
 import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { decode, isDoubtful } from './decode.js';
 import { InputError, messageOf } from './errors.js';
-import { readText } from './files.js';
+import { MAX_DATA_BYTES, readBytes } from './files.js';
 import { lineStarts, positionAt } from './position.js';
+import { quote } from './text.js';
 import { once } from './values.js';
 import { type DataPath, offsetInYaml, parseYaml } from './yaml.js';
 
@@ -15,6 +17,7 @@ export interface ParsedData {
 export interface DataFile {
   file: string;
   value: unknown;
+  warning?: string;
   /** `file:line:column: field` */
   placeOf(path: DataPath): string;
 }
@@ -40,13 +43,20 @@ export function parseJson(text: string): ParsedData {
   } catch (error) {
     tree();
     const [first] = errors;
-    const cause = first
-      ? printParseErrorCode(first.error)
-          .replace(/\B[A-Z]/g, ' $&')
-          .toLowerCase()
-      : messageOf(error);
+    const cause = first ? describeJsonError(text, first) : messageOf(error);
     return { value: undefined, offsetOf, error: { message: `not valid JSON: ${cause}`, offset: first?.offset ?? 0 } };
   }
+}
+
+function describeJsonError(text: string, { error, offset, length }: ParseError): string {
+  const found = text.slice(offset, offset + length);
+  if (/^[\]}]/.test(found) && text.slice(0, offset).trimEnd().endsWith(','))
+    return `a comma comes before the closing ${found}`;
+  if (found.startsWith('/')) return 'JSON has no comments';
+  const expected = printParseErrorCode(error)
+    .replace(/\B[A-Z]/g, ' $&')
+    .toLowerCase();
+  return `${expected}, at ${found ? quote(found, 20) : 'the end of the file'}`;
 }
 
 function parseJsonLines(text: string): ParsedData {
@@ -78,7 +88,8 @@ export function formatDataPath(path: DataPath): string {
 
 /** Throws an InputError that names the line where the file cannot be parsed. */
 export function readDataFile(file: string, shownAs = file): DataFile {
-  const text = readText(file).replace(/\r\n?/g, '\n');
+  const bytes = readBytes(file, MAX_DATA_BYTES);
+  const text = decode(bytes).text.replace(/\r\n?/g, '\n');
   const parse = /\.ya?ml$/i.test(file) ? parseYamlData : /\.jsonl$/i.test(file) ? parseJsonLines : parseJson;
   const { value, error, offsetOf } = parse(text);
   const starts = once(() => lineStarts(text));
@@ -90,6 +101,9 @@ export function readDataFile(file: string, shownAs = file): DataFile {
   return {
     file,
     value,
+    warning: isDoubtful(bytes)
+      ? `${shownAs} is not UTF-8. It was read as Windows-1252, which may garble its text: save it as UTF-8.`
+      : undefined,
     placeOf: (path) => [place(offsetOf(path)), formatDataPath(path)].filter(Boolean).join(': '),
   };
 }

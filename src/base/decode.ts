@@ -36,6 +36,14 @@ function toText(bytes: Buffer, encoding: Encoding): string {
   return (encoding === 'UTF-16BE' ? pairs.swap16() : pairs).toString('utf16le');
 }
 
+/** Bytes taken for Windows-1252 that look more like damaged UTF-8, or like a code page for CJK. */
+export function isDoubtful(bytes: Buffer): boolean {
+  return (
+    detect(bytes) === 'Windows-1252' &&
+    (/[\x80-\xff]{4}/.test(bytes.toString('latin1')) || /[\x80-\ufffc]/.test(bytes.toString()))
+  );
+}
+
 export function looksBinary(bytes: Buffer): boolean {
   return !detect(bytes.subarray(0, 4)).startsWith('UTF-16') && bytes.subarray(0, 8000).includes(0);
 }

@@ -16,6 +16,7 @@ export interface ParsedYaml {
   error?: YamlError;
 }
 
+const NO_BREAK_SPACE = 'A colon is followed by a no-break space (U+00A0), not by an ordinary one';
 const MAX_NESTING = 100;
 const MAX_ALIASES = 100;
 
@@ -27,7 +28,15 @@ export function parseYaml(source: string): ParsedYaml {
     // The parser's own test for repeated keys is quadratic.
     const document = parseDocument(source, { prettyErrors: false, uniqueKeys: false, merge: true, logLevel: 'error' });
     const [first] = document.errors;
-    if (first) return { value: undefined, error: { kind: 'syntax', message: first.message, offset: first.pos[0] } };
+    if (first)
+      return {
+        value: undefined,
+        error: {
+          kind: 'syntax',
+          message: source.includes(':\u00a0') ? NO_BREAK_SPACE : first.message,
+          offset: first.pos[0],
+        },
+      };
     const { aliases, error } = inspect(document);
     if (aliases > MAX_ALIASES) return bomb(`it has more than ${MAX_ALIASES} aliases`);
     if (error && error.kind !== 'duplicate-key') return { value: undefined, error };

@@ -35,6 +35,7 @@ async function run(skill: string, { timeout, json, exec, ...flags }: Flags): Pro
   if (rendered.commands.length > 0 && (exec || (await offerToRun(rendered))))
     rendered = await render({ ...options, exec: true, signal: interruption() });
 
+  for (const warning of rendered.warnings) note(`Warning: ${warning}`);
   const body = rendered.body ?? '';
   if (json) printJson(rendered);
   // Exact bytes for a pipe, but a terminal must not obey a skill's escape codes.

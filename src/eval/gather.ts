@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { InputError } from '../base/errors.js';
 import { touchedPaths } from '../base/git.js';
-import { displayPath } from '../base/paths.js';
+import { displayPath, isInside } from '../base/paths.js';
 import { listInWords, plural } from '../base/text.js';
 import { diagnose } from '../hosts/faults.js';
 import { findSkills } from '../skill/find.js';
@@ -26,9 +26,12 @@ export interface Gathered {
 
 /** Finds the skills to evaluate, each with its suite and setting. */
 export async function gather(choices: Choices): Promise<Gathered> {
-  const { cwd, kinds, changed } = choices;
+  const { cwd, kinds, changed, baseline } = choices;
   const paths = choices.paths?.length ? choices.paths : ['.'];
-  const all = withSuites(findSkills(paths, cwd), choices);
+  const files = findSkills(paths, cwd);
+  // A search may come upon the baseline, which is there to be compared with, not scored.
+  const current = files.filter((file) => baseline === undefined || !isInside(path.resolve(cwd, baseline), file));
+  const all = withSuites(current.length > 0 ? current : files, choices);
   const hasCases = ({ suite }: Found): boolean =>
     suite.mistakes.length > 0 ||
     (kinds.includes('trigger') && suite.triggers.length > 0) ||
@@ -38,7 +41,7 @@ export async function gather(choices: Choices): Promise<Gathered> {
 
   const touched = changed === undefined ? undefined : touchedPaths(cwd, changed);
   const isTouched = ({ file, suite }: Found): boolean => {
-    const fixtures = [...suite.triggers, ...suite.cases].flatMap(({ files }) => files.map(({ source }) => source));
+    const fixtures = [...suite.triggers, ...suite.cases].flatMap((one) => one.files.map(({ source }) => source));
     return (
       !touched ||
       [path.dirname(file), ...suite.sources, ...fixtures, suite.project, ...suite.rivals].some(

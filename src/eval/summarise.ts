@@ -1,10 +1,12 @@
 import { formatPercent, listInWords, plural } from '../base/text.js';
 import { groupBy, mean, sum } from '../base/values.js';
 import { OFFLINE } from '../models/model.js';
-import { sumUsage } from '../models/usage.js';
+import { sumUsage, totalTokens } from '../models/usage.js';
 import { abResult, completedOf, functionalResult, triggerResult, usageOf } from './figures.js';
 import type { Outline, Report, RunFacts, SkillOutline, SkillResult, SkillTokens, Status, Trial } from './run.js';
 import { meets } from './statistics.js';
+
+const NO_COUNTS = 'The server did not count tokens for some replies, so the token figures are too low.';
 
 /** A pure function of the outline and the trials, so that merged shards give the figures of a single run. */
 export function summarise(outline: Outline, facts: RunFacts, trials: Trial[]): Report {
@@ -33,7 +35,10 @@ export function summarise(outline: Outline, facts: RunFacts, trials: Trial[]): R
       notRun: planned - trials.length,
       reused: trials.filter(({ reused }) => reused).length,
     },
-    notes: outline.notes,
+    notes: [
+      ...outline.notes,
+      ...(trials.some(({ usage }) => usage.costUsd === null && totalTokens(usage) === 0) ? [NO_COUNTS] : []),
+    ],
     skills,
     outline,
   };

@@ -47,7 +47,8 @@ export const MODEL_ALIASES: Record<string, string> = {
   opus: 'claude-opus-5-5',
 };
 
-/** Slash commands of its own, whose names a skill cannot take as an alias. */
+/** Its own slash commands and bundled skills, whose names a skill cannot take as an alias. */
 export const BUILT_IN_COMMANDS = `add-dir agents clear color compact config context cost doctor effort exit export fast
   focus goal help hooks init login logout mcp memory model permissions plugin reload-skills rename resume rewind status
-  usage`.split(/\s+/);
+  usage claude-api code-review dataviz fewer-permission-prompts keybindings-help loop plugin-authoring run
+  security-review simplify update-config workflow-authoring`.split(/\s+/);

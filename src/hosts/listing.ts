@@ -47,7 +47,7 @@ const SHORTEST_DESCRIPTION = 20;
 /** CJK characters count double. */
 export const widthOf = (text: string): number => text.length + countWide(text);
 
-export function isListed(skill: Skill): boolean {
+function isListed(skill: Skill): boolean {
   return skill.modelInvocable && skill.paths.length === 0 && (skill.hasOwnDescription || !skill.pluginRoot);
 }
 
@@ -95,7 +95,7 @@ function claudeCodeBudget({
   return budget ?? Math.floor(contextWindow * charactersPerToken * budgetFraction);
 }
 
-export function entryFor(skill: Skill, cap: number): ListingEntry {
+function entryFor(skill: Skill, cap: number): ListingEntry {
   const label = `- ${skill.name}${skill.alias ? ` (${skill.alias})` : ''}`;
   if (cap === 0) return { skill, line: label, description: 'dropped' };
   if (skill.description.length <= cap) return { skill, line: `${label}: ${skill.description}`, description: 'whole' };

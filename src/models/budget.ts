@@ -64,8 +64,9 @@ export function createBudget({ maxCostUsd, maxTokens }: Ceilings): Budget {
       try {
         const result = await work();
         // A server that reports no usage must not escape the ceiling.
-        const share = shareOf(totalTokens(result.usage) > 0 || result.usage.costUsd === 0 ? result.usage : likely);
-        const payer = result.usage.costUsd === null ? tokens : dollars;
+        const counted = totalTokens(result.usage) > 0 ? result.usage : likely;
+        const share = shareOf(counted);
+        const payer = counted.costUsd === null ? tokens : dollars;
         payer.used += share;
         payer.largest = Math.max(payer.largest, share);
         total = addUsage(total, result.usage);
@@ -111,7 +112,10 @@ export function withBudget(model: Model, budget: Budget): Model {
     return budget.spend(forecastOf(request), async () => {
       const queuedMs = performance.now() - askedAt;
       const reply = await model(request, signal);
-      return { ...reply, usage: priced(request.model, reply.usage), waitedMs: queuedMs + (reply.waitedMs ?? 0) };
+      // No reply is free, so one without a count of tokens has an unknown cost.
+      const usage =
+        totalTokens(reply.usage) > 0 ? priced(request.model, reply.usage) : { ...reply.usage, costUsd: null };
+      return { ...reply, usage, waitedMs: queuedMs + (reply.waitedMs ?? 0) };
     });
   };
 }

@@ -3,13 +3,15 @@ import os from 'node:os';
 import { InputError, messageOf } from '../base/errors.js';
 import { displayPath } from '../base/paths.js';
 import { estimateTokens } from '../base/tokens.js';
+import { diagnose } from '../hosts/faults.js';
+import type { Host } from '../hosts/host.js';
 import { hostNamed } from '../hosts/hosts.js';
 import { loadSkill } from '../hosts/load.js';
 import { whyRefused } from '../hosts/permissions.js';
 import { pluginRootOf } from '../hosts/plugin.js';
 import { type Environment, runProcess, withMergedOutput } from '../sandbox/process.js';
 import { findOneSkill } from '../skill/find.js';
-import { readSkillFile } from '../skill/skill-file.js';
+import { readSkillFile, type SkillFile } from '../skill/skill-file.js';
 import type { Substitution } from './arguments.js';
 import { type Abort, executeCommands } from './execute.js';
 import { prepareBody } from './prepare.js';
@@ -45,9 +47,22 @@ export interface Rendered {
   /** What the model reads. Null where the host would abort. */
   body: string | null;
   error?: Abort | { kind: 'not-loaded'; message: string };
+  /** Ways in which the host misreads the file, which explain an odd body. */
+  warnings: string[];
   substitutions: Substitution[];
   commands: RenderedCommand[];
   estimatedTokens: number;
+}
+
+function misreadings(host: Host, file: SkillFile): string[] {
+  return [...diagnose(file).faults].flatMap((fault) => {
+    const effect = host.effects[fault];
+    const changesBody =
+      effect?.kind === 'misreads' ||
+      fault === 'code-page' ||
+      (fault === 'no-frontmatter' && file.text.startsWith('---'));
+    return effect && changesBody ? `${host.title} ${effect.does} (${fault}). skillkit lint says more.` : [];
+  });
 }
 
 export async function render(options: RenderOptions): Promise<Rendered> {
@@ -59,6 +74,7 @@ export async function render(options: RenderOptions): Promise<Rendered> {
     path: displayPath(cwd, file.path),
     host: host.id,
     body,
+    warnings: misreadings(host, file),
     substitutions: [],
     commands: [],
     estimatedTokens: estimateTokens(body ?? ''),

@@ -1,7 +1,7 @@
 import { clip, plural, showInline } from '../base/text.js';
 import type { Run } from '../eval/run.js';
 import { concernsOf, notesOf } from './concerns.js';
-import { describeSpending, describeTrials, measuresOf, STATUS_MARKS } from './words.js';
+import { describeSpending, describeTrials, FIGURE_COLUMNS, figureRows, STATUS_MARKS } from './words.js';
 
 /** Keeps a comment well under GitHub's 65,536 characters. */
 const MAX_CONCERNS = 50;
@@ -23,20 +23,13 @@ export function markdownTable(head: string[], rows: string[][]): string {
 export function formatMarkdown(run: Run): string {
   const { report } = run;
   const concerns = concernsOf(run);
-  const figures = report.skills.flatMap((skill) =>
-    measuresOf(skill, report.isEstimate).map(({ name, result, needs }, at) => [
-      at === 0 ? `${STATUS_MARKS[skill.status]} ${skill.name}` : '',
-      name,
-      result,
-      needs,
-    ]),
-  );
+  const figures = figureRows(report);
   const rows = concerns
     .slice(0, MAX_CONCERNS)
     .map(({ kind, skill, title, detail }) => [kind, skill, title, clip(detail, 300)]);
   const parts = [
     `### ${STATUS_MARKS[report.status]} ${escapeMarkdown(report.verdict)}`,
-    figures.length > 0 && markdownTable(['Skill', 'Measure', 'Result (95% interval)', 'Needs'], figures),
+    figures.length > 0 && markdownTable(FIGURE_COLUMNS, figures),
     rows.length > 0 && markdownTable(['Problem', 'Skill', 'Case', 'What happened'], rows),
     concerns.length > MAX_CONCERNS && `The HTML report has ${plural(concerns.length - MAX_CONCERNS, 'more case')}.`,
     notesOf(run)

@@ -46,7 +46,7 @@ export function mergeRuns(named: { name: string; run: Run }[]): Run {
     stopped: reports.find(({ stopped }) => stopped)?.stopped,
   };
   return {
-    report: summarise({ ...outline, notes: unique(reports.flatMap(({ notes }) => notes)) }, facts, trials),
+    report: summarise({ ...outline, notes: unique(reports.flatMap((report) => report.outline.notes)) }, facts, trials),
     trials,
   };
 }

@@ -4,7 +4,7 @@ import type { PlanSummary, Run } from '../eval/run.js';
 import { OFFLINE } from '../models/model.js';
 import { concernsOf, notesOf } from './concerns.js';
 import { drawTable } from './table.js';
-import { describeSpending, describeTrials, formatCost, measuresOf, STATUS_MARKS } from './words.js';
+import { describeSpending, describeTrials, FIGURE_COLUMNS, figureRows, formatCost, STATUS_MARKS } from './words.js';
 
 export interface Screen {
   colors: Colors;
@@ -23,14 +23,7 @@ export function formatTerminal(run: Run, { colors, width }: Screen, withNotes: b
     isSeveral ? `${skill}: ${title}` : title,
     clip(detail, 400),
   ]);
-  const figures = report.skills.flatMap((skill) =>
-    measuresOf(skill, report.isEstimate).map(({ name, result, needs }, at) => [
-      at === 0 ? `${STATUS_MARKS[skill.status]} ${skill.name}` : '',
-      name,
-      needs,
-      result,
-    ]),
-  );
+  const figures = figureRows(report);
   const parts = [
     colors.bold(paint(`${STATUS_MARKS[report.status]} ${showInline(report.verdict)}`)),
     concerns.length > 0 &&
@@ -38,8 +31,7 @@ export function formatTerminal(run: Run, { colors, width }: Screen, withNotes: b
         16,
         Math.floor(width * 0.4),
       ]),
-    figures.length > 0 &&
-      drawTable(['Skill', 'Measure', 'Needs', 'Result (95% interval)'], figures, width, [Math.floor(width * 0.3)]),
+    figures.length > 0 && drawTable(FIGURE_COLUMNS, figures, width, [Math.floor(width * 0.3)]),
     withNotes &&
       notesOf(run)
         .map((note) => `Note: ${showInline(note)}`)

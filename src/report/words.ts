@@ -10,7 +10,7 @@ export function formatInterval({ low, high }: Pick<Rate, 'low' | 'high'>): strin
   return `${formatPercent(low).slice(0, -1)}–${formatPercent(high)}`;
 }
 
-export function formatRate(rate: Rate | null | undefined): string {
+function formatRate(rate: Rate | null | undefined): string {
   return rate ? `${formatPercent(rate.value)} (${formatInterval(rate)})` : '–';
 }
 
@@ -83,14 +83,23 @@ export function describeSpending({ isEstimate, usage, judgeUsage, spent }: Repor
   return `Agent: ${formatUsage(usage)}.${judge}${isAllPaid ? '' : ` This run paid for ${formatUsage(spent)}.`}`;
 }
 
-export interface Measure {
-  name: string;
-  result: string;
-  needs: string;
+export const FIGURE_COLUMNS = ['Skill', 'Measure', 'Needs', 'Result (95% interval)'];
+
+/** Every skill's figures as rows of text, under `FIGURE_COLUMNS`. */
+export function figureRows({ skills, isEstimate }: Report): string[][] {
+  return skills.flatMap((skill) =>
+    measuresOf(skill, isEstimate).map(([name, result, needs = ''], at) => [
+      at === 0 ? `${STATUS_MARKS[skill.status]} ${skill.name}` : '',
+      name,
+      needs,
+      result,
+    ]),
+  );
 }
 
-/** A skill's figures as rows of text. */
-export function measuresOf(
+type Measure = [name: string, result: string, needs?: string];
+
+function measuresOf(
   { trigger, functional, ab, thresholds, skillTokens, usage }: SkillResult,
   isEstimate: boolean,
 ): Measure[] {
@@ -98,7 +107,7 @@ export function measuresOf(
   const gate = (text: string): string => (isEstimate ? 'no gate' : text);
   const { passK, loaded } = functional ?? {};
   const loads = loaded ?? ab?.loaded;
-  const rows: ([string, string, string?] | false | null | undefined)[] = [
+  const rows: (Measure | false | null | undefined)[] = [
     trigger?.hitRate && [
       `Hit rate${guess}`,
       formatRate(trigger.hitRate),
@@ -121,5 +130,5 @@ export function measuresOf(
     ab?.pairwise && ['Pairwise', `${formatRecord(ab.pairwise)} (${formatP(ab.pairwise.pValue)})`],
     [`Tokens${guess}`, `${formatCount(totalTokens(usage))}; listing entry ≈ ${formatCount(skillTokens.listing)}`],
   ];
-  return rows.flatMap((row) => (row ? { name: row[0], result: row[1], needs: row[2] ?? '' } : []));
+  return rows.filter((row) => Array.isArray(row));
 }

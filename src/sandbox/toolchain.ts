@@ -34,7 +34,7 @@ export function toolchainOf(parentEnv: Environment, cwd: string): Toolchain {
   );
   const programs = INTERPRETERS.flatMap((name) => findIn(searchPath, name) ?? []);
   const folders = programs
-    .flatMap((program) => [path.dirname(program), ...installationOf(resolveLinks(program))])
+    .flatMap((program) => [...installationOf(program), ...installationOf(resolveLinks(program))])
     .filter(
       (folder) =>
         statOf(folder) && !isInside('/usr', folder) && !privateFolders.some((hidden) => isInside(folder, hidden)),

@@ -114,7 +114,7 @@ function readSuiteFile(file: string, origin: Origin, isExpected: boolean, mayBeA
   }
   for (const read of READERS) {
     const suite = read(data, origin, isExpected);
-    if (suite) return [suite];
+    if (suite) return [{ ...suite, warnings: [...suite.warnings, ...asStrings(data.warning)] }];
   }
   if (isExpected)
     throw new InputError(
