@@ -1,6 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { widthOf } from '../src/base/width.js';
+import { drawTable } from '../src/report/table.js';
 import { evaluate, notesProject, project, ROOT, read, sandboxTest, skill, skillkit } from './support/cli.js';
 import { bash, helpedByNotes, inTurn, load, queries, serve, verdicts, wantsGood } from './support/server.js';
 
@@ -70,6 +72,21 @@ describe('a model with known behaviour', () => {
       'trials.jsonl',
     ]);
   });
+});
+
+test('tables fit a narrow terminal without losing text', () => {
+  const lines = drawTable(
+    ['Case', 'What happened'],
+    [['a-very-long-name-with-no-spaces-in-it', '会议记录 '.repeat(9)]],
+    40,
+  ).split('\n');
+  expect(Math.max(...lines.map(widthOf))).toBeLessThanOrEqual(40);
+  expect(
+    lines
+      .slice(3, -1)
+      .map((line) => line.split('│')[1].trim())
+      .join(''),
+  ).toBe('a-very-long-name-with-no-spaces-in-it');
 });
 
 describe('a trigger trial', () => {

@@ -97,7 +97,7 @@ async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags
   if (dryRun) {
     const summary = await plan(options);
     if (json) printJson(summary);
-    else print(formatPlan(summary));
+    else print(screen().fold(formatPlan(summary)));
     return EXIT.passed;
   }
 

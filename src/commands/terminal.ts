@@ -1,6 +1,7 @@
 import { createColors } from 'picocolors';
-import type { Colors } from 'picocolors/types.js';
 import { showControls } from '../base/text.js';
+import { wrap } from '../base/width.js';
+import type { Screen } from '../report/terminal.js';
 
 export const EXIT = { passed: 0, failed: 1, badInput: 2, incomplete: 3, interrupted: 130 } as const;
 
@@ -15,14 +16,22 @@ export function printJson(value: unknown): void {
 
 /** Progress and notes go to stderr. */
 export function note(text: string): void {
-  process.stderr.write(`${showControls(text).trimEnd()}\n`);
+  process.stderr.write(`${foldFor(process.stderr, showControls(text).trimEnd())}\n`);
 }
 
-export function screen(): { colors: Colors; width: number } {
+function foldFor({ columns }: NodeJS.WriteStream, text: string): string {
+  return columns ? text.replace(/.+/g, (line) => wrap(line, columns)) : text;
+}
+
+export function screen(): Screen {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   const isColourful =
     !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== '0' : process.stdout.isTTY === true && TERM !== 'dumb');
-  return { colors: createColors(isColourful), width: process.stdout.columns || 120 };
+  return {
+    colors: createColors(isColourful),
+    width: process.stdout.columns || 160,
+    fold: (text) => foldFor(process.stdout, text),
+  };
 }
 
 /** Aborts at Ctrl-C, so that work can be wound up. A second one exits at once. */

@@ -2,9 +2,10 @@ import path from 'node:path';
 import { displayPath, isInside, toPosix } from '../base/paths.js';
 import { estimateTokens } from '../base/tokens.js';
 import { sum } from '../base/values.js';
+import { widthOf } from '../base/width.js';
 import { matchesPaths } from '../hosts/globs.js';
 import type { Host } from '../hosts/host.js';
-import { buildListing, type ListingEntry, type ListingOptions, widthOf } from '../hosts/listing.js';
+import { buildListing, type ListingEntry, type ListingOptions } from '../hosts/listing.js';
 import type { Skill } from '../hosts/load.js';
 import {
   activeSkills,

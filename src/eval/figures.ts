@@ -102,12 +102,12 @@ export function functionalResult(outline: SkillOutline, all: Trial[]): Functiona
   return { passRate: rateOf(counts), passK, loaded: loadedIn(outline, trials), usage: usageOf(trials), cases };
 }
 
-/** Undefined when no case was run in both arms. */
+/** Undefined when no case has a completed trial in both arms. */
 export function abResult(outline: SkillOutline, all: Trial[]): AbResult | undefined {
   const groups = [...byCase(all)]
     .filter(([, own]) => own.some(({ arm }) => arm === 'without'))
     .sort(([a], [b]) => a - b);
-  if (groups.length === 0) return undefined;
+
   const passesShared = ({ checks }: Trial): boolean => checks.every(({ passed, withOnly }) => passed || withOnly);
   const share = ({ passed, completed }: Tally): number => passed / completed;
   const cases = groups.map(([caseIndex, own]) => {
@@ -117,6 +117,7 @@ export function abResult(outline: SkillOutline, all: Trial[]): AbResult | undefi
   });
 
   const paired = cases.filter(({ delta }) => delta !== null);
+  if (paired.length === 0) return undefined;
   const pairedTrials = groups.filter((_, at) => cases[at]?.delta !== null).map(([, own]) => own);
   const armResult = (arm: Arm): ArmResult => {
     // Means of case means, so that an error in one arm does not change its mix of cases.
@@ -124,7 +125,7 @@ export function abResult(outline: SkillOutline, all: Trial[]): AbResult | undefi
       mean(pairedTrials.map((own) => mean(completedOf(inArm(own, arm)).map(measure))));
     const trials = groups.flatMap(([, own]) => inArm(own, arm));
     return {
-      passRate: paired.length === 0 ? null : mean(paired.map((one) => share(one[arm]))),
+      passRate: mean(paired.map((one) => share(one[arm]))),
       meanTokens: meanOf(({ usage }) => totalTokens(usage)),
       meanDurationMs: meanOf(({ durationMs }) => durationMs),
       trials: trials.length,

@@ -196,7 +196,7 @@ export interface AbCheckResult {
 }
 
 export interface ArmResult {
-  passRate: number | null;
+  passRate: number;
   meanTokens: number;
   meanDurationMs: number;
   trials: number;

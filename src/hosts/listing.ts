@@ -1,5 +1,5 @@
-import { countWide } from '../base/tokens.js';
 import { sum } from '../base/values.js';
+import { widthOf } from '../base/width.js';
 import { claudeCode } from './claude-code.js';
 import { codex } from './codex.js';
 import type { Host } from './host.js';
@@ -43,9 +43,6 @@ const BUNDLED_SKILLS_LENGTH = 6315;
 const CODEX_BUDGET = 22_000;
 const OLD_DESCRIPTION_CAP = 250;
 const SHORTEST_DESCRIPTION = 20;
-
-/** CJK characters count double. */
-export const widthOf = (text: string): number => text.length + countWide(text);
 
 function isListed(skill: Skill): boolean {
   return skill.modelInvocable && skill.paths.length === 0 && (skill.hasOwnDescription || !skill.pluginRoot);

@@ -1,9 +1,16 @@
-import { formatCount, plural, showInline } from '../base/text.js';
+import { formatCount, listInWords, plural, showInline } from '../base/text.js';
 import { groupBy } from '../base/values.js';
 import type { ContextReport } from '../context/context.js';
+import type { Host } from '../hosts/host.js';
+import { hostNamed } from '../hosts/hosts.js';
 import type { Screen } from './terminal.js';
 
 const BAR_WIDTH = 20;
+
+function nothingFound({ title, projectFolders }: Host): string {
+  const hint = projectFolders.length > 0 ? ` It looks for a project's skills in ${listInWords(projectFolders)}.` : '';
+  return `${title} loads no memory and lists no skills here.${hint}`;
+}
 
 export function formatContext(
   { entries, skills, totalTokens, listing, host }: ContextReport,
@@ -31,7 +38,7 @@ export function formatContext(
       : ` The listing takes ${formatCount(listing.used)} of its ${formatCount(listing.budget)} characters${reserved}.`;
   const total =
     entries.length === 0
-      ? `${host} loads no memory and lists no skills here.`
+      ? nothingFound(hostNamed(host))
       : `About ${plural(totalTokens, 'token')} (estimated).${budget}`;
   const parts = [...groups, unseen.length > 0 ? [colors.bold('Not listed in full'), ...unseen] : [], [total]];
   return `${parts

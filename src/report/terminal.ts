@@ -9,10 +9,12 @@ import { describeSpending, describeTrials, FIGURE_COLUMNS, figureRows, formatCos
 export interface Screen {
   colors: Colors;
   width: number;
+  /** Breaks long lines between words on a terminal. Elsewhere it leaves them whole, for grep. */
+  fold(text: string): string;
 }
 
 /** The plan has already shown the notes of a run that has just ended, so `withNotes` can leave them out. */
-export function formatTerminal(run: Run, { colors, width }: Screen, withNotes: boolean): string {
+export function formatTerminal(run: Run, { colors, width, fold }: Screen, withNotes: boolean): string {
   const { report } = run;
   const paint = { passed: colors.green, failed: colors.red, incomplete: colors.yellow, estimated: colors.cyan }[
     report.status
@@ -25,18 +27,15 @@ export function formatTerminal(run: Run, { colors, width }: Screen, withNotes: b
   ]);
   const figures = figureRows(report);
   const parts = [
-    colors.bold(paint(`${STATUS_MARKS[report.status]} ${showInline(report.verdict)}`)),
+    colors.bold(paint(fold(`${STATUS_MARKS[report.status]} ${showInline(report.verdict)}`))),
     concerns.length > 0 &&
-      drawTable([report.isEstimate ? 'Maybe' : 'Problem', 'Case', 'What happened'], concerns, width, [
-        16,
-        Math.floor(width * 0.4),
-      ]),
-    figures.length > 0 && drawTable(FIGURE_COLUMNS, figures, width, [Math.floor(width * 0.3)]),
+      drawTable([report.isEstimate ? 'Maybe' : 'Problem', 'Case', 'What happened'], concerns, width),
+    figures.length > 0 && drawTable(FIGURE_COLUMNS, figures, width),
     withNotes &&
       notesOf(run)
-        .map((note) => `Note: ${showInline(note)}`)
+        .map((note) => fold(`Note: ${showInline(note)}`))
         .join('\n'),
-    `${describeTrials(report)}. ${describeSpending(report)}`,
+    fold(`${describeTrials(report)}. ${describeSpending(report)}`),
   ];
   return `${parts.filter(Boolean).join('\n\n')}\n`;
 }
@@ -59,11 +58,8 @@ export function formatPlan({
       : `Estimated cost ${formatCost(estimatedCostUsd)} (a rough figure), with a ceiling of ${formatCost(maxCostUsd)}`;
   const lines = [
     `Plan: ${plural(trials, 'trial')} on ${model}${agent === 'builtin' ? '' : ` through ${agent}`}${storedTrials > 0 ? `, ${storedTrials} already stored` : ''}. ${model === OFFLINE ? 'No cost' : cost}.`,
-    ...skills.map(({ name, triggerCases, functionalCases, abCases, abCanBeConclusive }) => {
-      const ab =
-        abCases > 0
-          ? `; the A/B on ${abCases} is ${abCanBeConclusive ? 'large enough' : 'too small'} to be conclusive`
-          : '';
+    ...skills.map(({ name, triggerCases, functionalCases, abCanBeConclusive }) => {
+      const ab = abCanBeConclusive ? ', enough for the A/B to be conclusive' : '';
       return `  ${name}: ${plural(triggerCases, 'query', 'queries')}, ${plural(functionalCases, 'case')}${ab}`;
     }),
     ...((estimatedCostUsd ?? 0) > maxCostUsd

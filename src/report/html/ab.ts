@@ -13,9 +13,7 @@ const count = ({ passed, completed }: Tally): string => (completed === 0 ? '–'
 export function abComparison(name: string, ab: AbResult, skillIndex: number, arms: ArmNames): Markup {
   const differing = ab.wins + ab.losses;
   const lead = [
-    ab.arms.with.passRate === null || ab.arms.without.passRate === null
-      ? 'No case has a completed trial in both arms.'
-      : `${formatPercent(ab.arms.with.passRate)} against ${formatPercent(ab.arms.without.passRate)}: ${formatComparison(ab)}. ${formatRecord(ab)}.`,
+    `${formatPercent(ab.arms.with.passRate)} against ${formatPercent(ab.arms.without.passRate)}: ${formatComparison(ab)}. ${formatRecord(ab)}.`,
     differing < MIN_CONCLUSIVE_CASES &&
       ` The arms differ on ${plural(differing, 'case')}, and a verdict takes at least ${MIN_CONCLUSIVE_CASES}.`,
     ab.pairwise && ` Blind pairwise judgement: ${formatRecord(ab.pairwise)} (${formatP(ab.pairwise.pValue)}).`,

@@ -72,7 +72,7 @@ function figuresOf(
         )
       : undefined,
     atLeast(isEstimate ? 'Script pass rate' : NAMES[2], functional?.passRate, thresholds.passRate, false),
-    ab?.arms.with.passRate === null || !ab
+    !ab
       ? undefined
       : {
           name: NAMES[3],
