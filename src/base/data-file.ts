@@ -5,7 +5,7 @@ import { MAX_DATA_BYTES, readBytes } from './files.js';
 import { lineStarts, positionAt } from './position.js';
 import { quote } from './text.js';
 import { once } from './values.js';
-import { type DataPath, offsetInYaml, parseYaml } from './yaml.js';
+import { type DataPath, parseYaml } from './yaml.js';
 
 export interface ParsedData {
   value: unknown;
@@ -73,12 +73,12 @@ function parseJsonLines(text: string): ParsedData {
 }
 
 function parseYamlData(text: string): ParsedData {
-  const { value, document, error } = parseYaml(text);
+  const { value, offsetOf, error } = parseYaml(text);
   const lead = error?.kind === 'bomb' ? 'refused' : 'not valid YAML';
   return {
     value,
     error: error && { message: `${lead}: ${error.message}`, offset: error.offset },
-    offsetOf: (path) => offsetInYaml(document, path),
+    offsetOf,
   };
 }
 

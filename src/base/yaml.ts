@@ -1,5 +1,7 @@
 import { type Document, isCollection, isMap, isNode, isScalar, type Node, parseDocument, visit } from 'yaml';
 import { messageOf } from './errors.js';
+import type { Span } from './position.js';
+import { formatCount } from './text.js';
 
 export type DataPath = (string | number)[];
 
@@ -9,10 +11,21 @@ export interface YamlError {
   offset: number;
 }
 
+/** A top-level key as it is written. */
+export interface Entry {
+  key: string;
+  keySpan: Span;
+  valueSpan: Span;
+  /** The value is a scalar without quotes or a block marker. */
+  isPlain: boolean;
+}
+
 export interface ParsedYaml {
   /** A repeated key has its last value. Undefined after any other error. */
   value: unknown;
-  document?: Document;
+  entries: Entry[];
+  /** Where the value at a path is written (at its key, if it has one), or the nearest thing above it that is. */
+  offsetOf(path: DataPath): number;
   error?: YamlError;
 }
 
@@ -20,9 +33,41 @@ const NO_BREAK_SPACE = 'A colon is followed by a no-break space (U+00A0), not by
 const MAX_NESTING = 100;
 const MAX_ALIASES = 100;
 
-/** Never throws, and refuses input that would take more than linear time or memory. */
-export function parseYaml(source: string): ParsedYaml {
-  const bomb = (message: string): ParsedYaml => ({ value: undefined, error: { kind: 'bomb', message, offset: 0 } });
+/** Never throws, and refuses input that would exhaust time or memory. `base` is added to every offset. */
+export function parseYaml(source: string, base = 0, maxLength = Infinity): ParsedYaml {
+  const { value, document, error } =
+    source.length > maxLength ? bomb(`it is over ${formatCount(maxLength)} characters long`) : parse(source);
+  const spanOf = (range?: number[] | null): Span => ({
+    start: base + (range?.[0] ?? 0),
+    end: base + (range?.[1] ?? 0),
+  });
+  const pairs = isMap(document?.contents) ? document.contents.items : [];
+  return {
+    value,
+    error: error && { ...error, offset: base + error.offset },
+    entries: pairs.flatMap(({ key, value: node }) =>
+      isScalar(key) && typeof key.value !== 'symbol'
+        ? {
+            key: String(key.value),
+            keySpan: spanOf(key.range),
+            valueSpan: spanOf(isNode(node) ? node.range : key.range),
+            isPlain: isScalar(node) && node.type === 'PLAIN',
+          }
+        : [],
+    ),
+    offsetOf: (path) => base + offsetIn(document, path),
+  };
+}
+
+interface Attempt {
+  value?: unknown;
+  document?: Document;
+  error?: YamlError;
+}
+
+const bomb = (message: string): Attempt => ({ error: { kind: 'bomb', message, offset: 0 } });
+
+function parse(source: string): Attempt {
   if (nestsTooDeep(source)) return bomb(`it nests more than ${MAX_NESTING} levels deep`);
   try {
     // The parser's own test for repeated keys is quadratic.
@@ -30,7 +75,6 @@ export function parseYaml(source: string): ParsedYaml {
     const [first] = document.errors;
     if (first)
       return {
-        value: undefined,
         error: {
           kind: 'syntax',
           message: source.includes(':\u00a0') ? NO_BREAK_SPACE : first.message,
@@ -39,11 +83,11 @@ export function parseYaml(source: string): ParsedYaml {
       };
     const { aliases, error } = inspect(document);
     if (aliases > MAX_ALIASES) return bomb(`it has more than ${MAX_ALIASES} aliases`);
-    if (error && error.kind !== 'duplicate-key') return { value: undefined, error };
+    if (error && error.kind !== 'duplicate-key') return { error };
     return { value: document.toJS({ maxAliasCount: MAX_ALIASES }), document, error };
   } catch (error) {
     if (/alias count/i.test(messageOf(error))) return bomb('its aliases expand without bound');
-    return { value: undefined, error: { kind: 'syntax', message: messageOf(error), offset: 0 } };
+    return { error: { kind: 'syntax', message: messageOf(error), offset: 0 } };
   }
 }
 
@@ -85,8 +129,7 @@ function inspect(document: Document): { aliases: number; error?: YamlError } {
   return { aliases, error: fatal ?? repeated };
 }
 
-/** Where the value at `path` is written (at its key, if it has one), or the nearest thing above it that is. */
-export function offsetInYaml(document: Document | undefined, path: DataPath): number {
+function offsetIn(document: Document | undefined, path: DataPath): number {
   let node: unknown = document?.contents;
   let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
   for (const step of path) {

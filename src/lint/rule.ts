@@ -1,4 +1,4 @@
-import type { Fence } from '../base/markdown.js';
+import type { Fence } from '../base/fences.js';
 import type { Edit } from '../base/position.js';
 import type { Diagnosis } from '../hosts/faults.js';
 import type { Skill } from '../hosts/load.js';

@@ -1,5 +1,5 @@
 import { parseJson } from '../base/data-file.js';
-import { findFences } from '../base/markdown.js';
+import { findFences } from '../base/fences.js';
 import { indexAtOrBefore } from '../base/position.js';
 import { once } from '../base/values.js';
 import { diagnose } from '../hosts/faults.js';

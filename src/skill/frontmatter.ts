@@ -1,8 +1,6 @@
-import { isMap, isNode, isScalar } from 'yaml';
 import type { Span } from '../base/position.js';
 import { type Fields, isRecord, once } from '../base/values.js';
-import { type DataPath, offsetInYaml, parseYaml, type YamlError } from '../base/yaml.js';
-import type { Entry } from './simple-yaml.js';
+import { type DataPath, type Entry, type ParsedYaml, parseYaml, type YamlError } from '../base/yaml.js';
 import { readSimpleYaml } from './simple-yaml.js';
 
 export type FenceState = 'closed' | 'missing' | 'late' | 'unclosed' | 'not-yaml';
@@ -51,32 +49,12 @@ export function parseFrontmatter(text: string): Frontmatter {
 }
 
 function readFully(source: string, start: number): Pick<Frontmatter, 'fields' | 'entries' | 'error' | 'offsetOf'> {
-  const { value, document, error } = parseFrontmatterYaml(source);
-  const spanOf = (range?: number[] | null): Span => ({
-    start: start + (range?.[0] ?? 0),
-    end: start + (range?.[1] ?? 0),
-  });
-  const pairs = isMap(document?.contents) ? document.contents.items : [];
-  return {
-    fields: isRecord(value) ? value : value === null ? {} : undefined,
-    entries: pairs.flatMap(({ key, value: node }) =>
-      isScalar(key) && typeof key.value !== 'symbol'
-        ? {
-            key: String(key.value),
-            keySpan: spanOf(key.range),
-            valueSpan: spanOf(isNode(node) ? node.range : key.range),
-            isPlain: isScalar(node) && node.type === 'PLAIN',
-          }
-        : [],
-    ),
-    error: error && { ...error, offset: start + error.offset },
-    offsetOf: (path) => start + offsetInYaml(document, path),
-  };
+  const { value, ...parsed } = parseFrontmatterYaml(source, start);
+  return { ...parsed, fields: isRecord(value) ? value : value === null ? {} : undefined };
 }
 
-export function parseFrontmatterYaml(source: string): ReturnType<typeof parseYaml> {
-  if (source.length <= MAX_FRONTMATTER_LENGTH) return parseYaml(source);
-  return { value: undefined, error: { kind: 'bomb', message: 'it is over 100,000 characters long', offset: 0 } };
+export function parseFrontmatterYaml(source: string, start = 0): ParsedYaml {
+  return parseYaml(source, start, MAX_FRONTMATTER_LENGTH);
 }
 
 function whyNoOpening(text: string): FenceState {

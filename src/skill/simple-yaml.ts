@@ -1,14 +1,5 @@
-import type { Span } from '../base/position.js';
 import type { Fields } from '../base/values.js';
-
-/** A top-level key as it is written. */
-export interface Entry {
-  key: string;
-  keySpan: Span;
-  valueSpan: Span;
-  /** The value is a scalar without quotes or a block marker. */
-  isPlain: boolean;
-}
+import type { Entry } from '../base/yaml.js';
 
 const MAX_DEPTH = 3;
 const KEY = /^([a-zA-Z][\w-]{0,60}):(?: +|$)/;
