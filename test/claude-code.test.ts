@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { allText, evaluate, hasBubblewrap, notesProject, project, skill, testNeeding } from './support/cli.js';
+import { allText, evaluate, hasBubblewrap, notesProject, project, skill, testNeeding, write } from './support/cli.js';
 import { bash, inTurn, KEY, load, queries, serve, verdicts, wantsGood } from './support/server.js';
 
 // Set by .ci/run to a pinned install of its own. A `claude` on PATH is never used.
@@ -10,11 +10,13 @@ const claudeTest = testNeeding('bubblewrap, and Claude Code named by SKILLKIT_TE
 const QUIET = { CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: '1', DISABLE_AUTOUPDATER: '1', CLAUDE_CODE_MAX_RETRIES: '0' };
 
 function viaClaude(cwd, server, args = [], home = project()) {
+  // The worst place for temporary files: below the user's own memory and skills.
+  write(home, { 'work/CLAUDE.md': 'My habits', 'work/.claude/skills/mine/SKILL.md': skill('mine') });
   return evaluate(
     cwd,
     server,
     ['--agent', 'claude-code', '--claude-path', PROGRAM, '--trials', '1', '--concurrency', '2', ...args],
-    { ...QUIET, HOME: home },
+    { ...QUIET, HOME: home, TMPDIR: path.join(home, 'work') },
   );
 }
 
@@ -82,10 +84,10 @@ claudeTest("a trial has none of the user's skills or memory, and its commands an
   const server = await serve(
     inTurn(calls, bash(`ln -s ${secret} leak`), { tool: 'Read', input: { file_path: 'leak' } }),
   );
-  const cwd = notesProject({ evals: wantsGood(1) });
+  const cwd = notesProject({ evals: wantsGood(1), memory: 'House rules' });
   await viaClaude(cwd, server, ['--only', 'functional'], home);
   const seen = JSON.stringify(server.requests.at(-1).body);
-  expect(seen).toContain('Read-only file system');
+  expect(seen).toMatch(/House rules.*Read-only file system/);
   expect(seen + allText(cwd)).not.toMatch(new RegExp(`private words|My habits|- mine|${KEY}`));
   expect(fs.existsSync(path.join(home, 'made'))).toBe(false);
 });

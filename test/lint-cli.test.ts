@@ -80,6 +80,7 @@ test('hostile files are refused, run nothing, and do not stop the others', async
     'deep/SKILL.md': `---\nk: ${'['.repeat(20_000)}\n---\n`,
     'huge/SKILL.md': 'x'.repeat(1_000_001),
     'fine/SKILL.md': skill('fine'),
+    'gone/SKILL.md': { link: 'nowhere' },
   });
   const { files } = await lintJson(cwd);
   const first = Object.fromEntries(files.map((file) => [path.dirname(file.path), file.messages[0]?.message]));
@@ -88,6 +89,7 @@ test('hostile files are refused, run nothing, and do not stop the others', async
     code: expect.stringContaining('not YAML'),
     deep: expect.stringContaining('nests more than 100'),
     fine: undefined,
+    gone: expect.stringContaining('it does not exist'),
     huge: expect.stringContaining('the limit is 1,000,000'),
   });
   expect(fs.existsSync(path.join(cwd, 'ran'))).toBe(false);

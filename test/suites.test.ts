@@ -89,6 +89,20 @@ test.each([
   expect((await evaluate(notesProject(bytes))).skill.trigger.cases[0].query).toBe('café “now”');
 });
 
+test("a repository's own evals go to the skill that they name", async () => {
+  const files = {
+    'skills/diary/SKILL.md': skill('diary'),
+    'skills/idle/SKILL.md': skill('idle'),
+    'evals/triggers/notes.json': queries(['a', 'b']),
+    'evals/one/prompt.md': 'Go',
+    'evals/one/graders/used.md': '---\ntype: tool_used\ntool: Skill\ninput_match: diary\n---',
+  };
+  expect((await planOf(withFiles(files))).skills).toMatchObject([
+    { name: 'diary', triggerCases: 0, functionalCases: 1 },
+    { name: 'notes', triggerCases: 2, functionalCases: 0 },
+  ]);
+});
+
 test('an encoding that has to be guessed is named', async () => {
   const damaged = Buffer.concat([
     Buffer.from('[{"query": "café '),

@@ -16,6 +16,8 @@ export interface WalkOptions {
   skipFolder?: (folder: string) => boolean;
   /** Whether to follow a link, given its path. The default is to follow all. */
   followLink?: (link: string) => boolean;
+  /** A name to list even where it is a link that leads nowhere, so that it can be reported. */
+  expected?: string;
 }
 
 const NEVER_SEARCHED = new Set(['.git', 'node_modules']);
@@ -25,7 +27,7 @@ const NEVER_SEARCHED = new Set(['.git', 'node_modules']);
  * so a loop ends, and a file that is also reachable through a link is found under its real path.
  */
 export function walkFiles(root: string, options: WalkOptions = {}): string[] {
-  const { ignoreFiles = [], skipFolder, followLink } = options;
+  const { ignoreFiles = [], skipFolder, followLink, expected } = options;
   const files: string[] = [];
   const entered = new Set<string>();
   const links: [string, IgnoreScope[]][] = [[root, inheritedScopes(root, ignoreFiles)]];
@@ -40,10 +42,10 @@ export function walkFiles(root: string, options: WalkOptions = {}): string[] {
     for (const entry of entries) {
       const child = prefix + entry.name;
       const isLink = entry.isSymbolicLink();
-      const kind = isLink ? statOf(child) : entry;
-      if (!kind || NEVER_SEARCHED.has(entry.name) || isIgnored(scopes, child, kind.isDirectory())) continue;
-      if (isLink && followLink && !followLink(child)) continue;
-      if (kind.isFile()) files.push(child);
+      const kind = (isLink && statOf(child)) || entry;
+      if (NEVER_SEARCHED.has(entry.name) || isIgnored(scopes, child, kind.isDirectory())) continue;
+      if (!kind.isSymbolicLink() && isLink && followLink && !followLink(child)) continue;
+      if (kind.isFile() || entry.name === expected) files.push(child);
       else if (!kind.isDirectory() || skipFolder?.(child)) continue;
       else if (isLink) links.push([child, scopes]);
       else enter(child, realFolder + path.sep + entry.name, scopes);

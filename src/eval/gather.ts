@@ -80,12 +80,13 @@ function nameOf(file: string): string {
 }
 
 function withSuites(files: string[], { cwd, suite: given }: Choices): Found[] {
+  const searched = new Map<string, string[]>();
   const all = files.map((file) => {
     const origin = { cwd, skillFolder: path.dirname(file), skillName: nameOf(file) };
     return {
       file,
       name: origin.skillName,
-      suite: given === undefined ? findSuite(origin) : readNamedSuite(given, origin),
+      suite: given === undefined ? findSuite(origin, searched) : readNamedSuite(given, origin),
     };
   });
   if (given === undefined || all.length === 1) return all;

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import ignore from 'ignore';
 import { looksBinary } from '../base/decode.js';
-import { InputError } from '../base/errors.js';
+import { InputError, messageOf } from '../base/errors.js';
 import { readBytes, statOf, writeAtomically } from '../base/files.js';
 import { displayPath, isInside } from '../base/paths.js';
 import { lineStarts, type Position, positionAt } from '../base/position.js';
@@ -119,9 +119,11 @@ async function lintTarget(
     if (linted.fixedCount > 0) writeAtomically(file, linted.bytes);
     return { messages: linted.messages, linted };
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
     const severity = settings.levels[unreadable.name] ?? 'error';
-    const message = error.message.replace(file, 'the file');
+    const message =
+      error instanceof InputError
+        ? error.message.replace(file, 'the file')
+        : `skillkit failed on this file, which is a bug: ${messageOf(error)}`;
     return { messages: severity === 'off' ? [] : [{ rule: unreadable.name, severity, message, line: 1, column: 1 }] };
   }
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Anthropic from '@anthropic-ai/sdk';
-import { groupBy } from '../base/values.js';
+import { asRecord, groupBy } from '../base/values.js';
 import { anthropicClient, toParams, toReply } from './anthropic.js';
 import { BATCH_DISCOUNT, type Budget, forecastOf, priced } from './budget.js';
 import type { Endpoint } from './endpoints.js';
@@ -32,12 +32,13 @@ interface Entry {
 
 /** Keeps a batch of the longest listings under the API's 256 MB. */
 const MAX_ENTRIES = 5000;
+const RETRIES = 6;
 const FIRST_POLL_MS = 200;
 const MAX_POLL_MS = 30_000;
 
 export function createBatcher(options: BatchOptions): (trialKey: string) => Seat {
   const { budget, memory } = options;
-  const client = anthropicClient(options.endpoint, { maxRetries: 6 });
+  const client = anthropicClient(options.endpoint, { maxRetries: RETRIES });
   let queue: Entry[] = [];
   let thinking = 0;
 
@@ -85,6 +86,19 @@ export function createBatcher(options: BatchOptions): (trialKey: string) => Seat
   };
 }
 
+/** Sent again only after a plain refusal, and never aborted: a batch whose id we do not learn is paid for and lost. */
+async function create(client: Anthropic, entries: Entry[], signal: AbortSignal): Promise<string> {
+  const requests = entries.map(({ id, request }) => ({ custom_id: id, params: toParams(request) }));
+  for (let tries = 0; ; tries++) {
+    try {
+      return (await client.messages.batches.create({ requests }, { maxRetries: 0 })).id;
+    } catch (error) {
+      if (tries >= RETRIES || ![429, 500, 503, 529].includes(Number(asRecord(error).status))) throw error;
+      await sleep(FIRST_POLL_MS * 2 ** tries, undefined, { signal });
+    }
+  }
+}
+
 async function settle(
   client: Anthropic,
   knownId: string | undefined,
@@ -98,9 +112,7 @@ async function settle(
   };
   try {
     signal.throwIfAborted();
-    // Creating is neither retried nor aborted: a batch that exists without our knowing its id is paid for and lost.
-    const requests = entries.map(({ id, request }) => ({ custom_id: id, params: toParams(request) }));
-    const batchId = knownId ?? (await client.messages.batches.create({ requests }, { maxRetries: 0 })).id;
+    const batchId = knownId ?? (await create(client, entries, signal));
     if (!knownId) for (const { id } of entries) memory.set(id, batchId);
     onStatus(
       `${knownId ? 'Collecting' : 'Sent'} batch ${batchId} (${entries.length} requests). If this run is stopped, the same command collects it.`,
@@ -124,7 +136,7 @@ async function settle(
     }
     for (const entry of open.values()) forget(entry, 'is missing from the results');
   } catch (error) {
-    const isGone = knownId && (error as { status?: number }).status === 404;
+    const isGone = knownId && asRecord(error).status === 404;
     for (const entry of open.values()) {
       if (isGone) forget(entry, 'is no longer kept by the API');
       else entry.reject(signal.aborted ? signal.reason : classify(error, entry.request.model, endpoint.keyName));

@@ -27,7 +27,11 @@ export function findFiles(paths: string[], cwd: string): Found {
       continue;
     }
     const alone = hasSkillFile(target);
-    for (const file of walkFiles(target, { ignoreFiles: ['.gitignore'], skipFolder: isSuiteFolder })) {
+    for (const file of walkFiles(target, {
+      ignoreFiles: ['.gitignore'],
+      skipFolder: isSuiteFolder,
+      expected: SKILL_FILE,
+    })) {
       const isSkill = isSkillFile(file) && (!alone || path.dirname(file) === target);
       (isSkill ? skills : others).add(file);
     }

@@ -31,8 +31,8 @@ export function readNamedSuite(given: string, origin: Origin): Suite {
   return mergeSuites(isFolder(folder) ? suitesIn(folder, origin) : readSuiteFile(target, origin, true));
 }
 
-/** Everything that belongs to a skill, as one suite. */
-export function findSuite(origin: Origin): Suite {
+/** Everything that belongs to a skill, as one suite. `searched` saves searching a tree again for each of many skills. */
+export function findSuite(origin: Origin, searched = new Map<string, string[]>()): Suite {
   const { cwd, skillFolder, skillName } = origin;
   const names = unique([skillName, path.basename(skillFolder)]);
   const own = unique([
@@ -47,35 +47,44 @@ export function findSuite(origin: Origin): Suite {
       .flatMap((folder) => suitesIn(folder, origin)),
     ...beside.flatMap(({ name }) => readSuiteFile(path.join(skillFolder, name), origin, true)),
   ];
-  return mergeSuites(suites.length > 0 ? suites : sharedSuites(origin, names));
+  return mergeSuites(suites.length > 0 ? suites : sharedSuites(origin, names, searched));
 }
 
 /** From a plugin's or repository's own `evals/`: what names the skill, or all of it if there is no other skill. */
-function sharedSuites(origin: Origin, names: string[]): Suite[] {
+function sharedSuites(origin: Origin, names: string[], searched: Map<string, string[]>): Suite[] {
   const plugin = pluginRootOf(origin.skillFolder);
-  return ancestorsOf(origin.skillFolder)
+  const parents = ancestorsOf(origin.skillFolder)
     .slice(1, MAX_DEPTH + 1)
-    .filter((parent) => parent === plugin || isInside(origin.cwd, parent))
-    .flatMap((parent) => {
-      const [moved = 'evals'] = parent === plugin ? asStrings(asRecord(readManifest(parent).experimental).evals) : [];
-      const folder = path.resolve(parent, moved);
-      if (!isFolder(folder)) return [];
-      const others = skillsUnder(parent, MAX_DEPTH)
-        .filter((file) => !isInside(folder, file) && path.dirname(file) !== origin.skillFolder)
-        .map((file) => path.basename(path.dirname(file)));
-      const isOurs = ({ skillName, sources: [source = ''], cases }: Suite): boolean =>
-        skillName
-          ? names.includes(skillName)
-          : others.length === 0 ||
-            names.some(
-              (name) =>
-                (source.split(/[\\/.]/).includes(name) && !folder.includes(name)) ||
-                cases.some(({ checks }) =>
-                  checks.some(({ params }) => params.tool === 'Skill' && String(params.input_match).includes(name)),
-                ),
-            );
-      return suitesIn(folder, origin, others).filter(isOurs);
-    });
+    .filter((parent) => parent === plugin || isInside(origin.cwd, parent));
+  return parents.flatMap((parent) => {
+    const [moved = 'evals'] = parent === plugin ? asStrings(asRecord(readManifest(parent).experimental).evals) : [];
+    const folder = path.resolve(parent, moved);
+    if (!isFolder(folder)) return [];
+    const skills =
+      searched.get(parent) ??
+      skillsUnder(parent, MAX_DEPTH)
+        .filter((file) => !isInside(folder, file))
+        .map(path.dirname);
+    searched.set(parent, skills);
+    const others = skills.filter((other) => other !== origin.skillFolder).map((other) => path.basename(other));
+    return suitesIn(folder, origin, others).filter((suite) =>
+      suite.skillName
+        ? names.includes(suite.skillName)
+        : others.length === 0 || names.some((name) => pointsAt(suite, folder, name)),
+    );
+  });
+}
+
+/** By a part of its path, or by a check that the skill is loaded. */
+function pointsAt({ sources: [source = ''], cases }: Suite, folder: string, name: string): boolean {
+  const checks = cases.flatMap((one) => one.checks);
+  return (
+    path
+      .relative(folder, source)
+      .split(/[\\/.]/)
+      .includes(name) ||
+    checks.some(({ params }) => params.tool === 'Skill' && String(params.input_match).includes(name))
+  );
 }
 
 function suitesIn(folder: string, origin: Origin, skipped: string[] = [], depth = 0): Suite[] {

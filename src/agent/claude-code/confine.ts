@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { ancestorsOf, toPosix } from '../../base/paths.js';
 import { escapeRegExp, quoteForShell } from '../../base/text.js';
 import { asList, asRecord, asStrings, type Fields } from '../../base/values.js';
 import { COMMAND_VARIABLE } from '../../sandbox/backend.js';
@@ -14,8 +15,6 @@ export interface OwnHook {
 
 /** Of a project's settings, those that cannot make Claude Code run anything outside the sandbox. */
 const SAFE_SETTINGS = [
-  'hooks',
-  'claudeMdExcludes',
   'disableBundledSkills',
   'disableSkillShellExecution',
   'skillListingBudgetFraction',
@@ -51,7 +50,7 @@ export function ownHooksFor({ skills, stopAt }: Task): OwnHook[] {
   return [APPROVE_BASH, { event: isFork ? 'PreToolUse' : 'PostToolUse', matcher: 'Skill', command }];
 }
 
-export function settingsFor(project: Fields, ownHooks: OwnHook[]): Fields {
+export function settingsFor(project: Fields, ownHooks: OwnHook[], { base }: Workspace): Fields {
   const kept = Object.fromEntries(SAFE_SETTINGS.map((key) => [key, project[key]]));
   const { allow, deny } = asRecord(project.permissions);
   const hooks = { ...asRecord(project.hooks) };
@@ -59,7 +58,11 @@ export function settingsFor(project: Fields, ownHooks: OwnHook[]): Fields {
     hooks[event] = [...asList(hooks[event]), { matcher, hooks: [{ type: 'command', command }] }];
   // Only rules for commands are kept: one for a path could open the user's own files.
   const permissions = { allow: asStrings(allow).filter((rule) => rule.startsWith('Bash')), deny: asStrings(deny) };
-  return { ...kept, hooks, permissions, allowedHttpHookUrls: [] };
+  const memoryAbove = ancestorsOf(base).flatMap((folder) =>
+    ['*.md', '.claude/**'].map((glob) => toPosix(path.join(folder, glob))),
+  );
+  const claudeMdExcludes = [...asStrings(project.claudeMdExcludes), ...memoryAbove];
+  return { ...kept, hooks, permissions, claudeMdExcludes, allowedHttpHookUrls: [] };
 }
 
 /** Claude Code hands every Bash call, injected command and hook to this script. */

@@ -29,7 +29,10 @@ export async function install(task: Task): Promise<Installed> {
   const aside = path.join(workspace.base, 'claude-before');
   const { merged } = readSettings({ project: workspace.root });
   if (isFolder(own)) fs.cpSync(own, aside, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
-  for (const name of ['settings.json', 'settings.local.json']) fs.rmSync(path.join(own, name), { force: true });
+  for (const name of ['settings.json', 'settings.local.json', 'agents'])
+    fs.rmSync(path.join(own, name), { force: true, recursive: true });
+  // Claude Code looks for skills up to a git root, and the temporary folder may lie inside the user's own project.
+  fs.mkdirSync(path.join(workspace.base, '.git'));
   fs.mkdirSync(own, { recursive: true });
 
   const plugins: string[] = [];
@@ -57,7 +60,7 @@ export async function install(task: Task): Promise<Installed> {
     SLASH_COMMAND_TOOL_CHAR_BUDGET: task.listing.budget?.toString(),
   };
   const settings = path.join(workspace.base, 'settings.json');
-  fs.writeFileSync(settings, JSON.stringify(settingsFor(merged, ownHooks)));
+  fs.writeFileSync(settings, JSON.stringify(settingsFor(merged, ownHooks, workspace)));
   const readRules = [...plugins, workspace.temp].map((folder) => `Read(/${toPosix(folder)}/**)`);
   return {
     skills,
