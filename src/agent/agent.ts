@@ -25,12 +25,11 @@ export interface Trace {
   usage: Usage;
   /** Skills by their listed names, in the order in which they were loaded. */
   loaded: string[];
-  turns: number;
   waitedMs: number;
 }
 
 export function newTrace(): Trace {
-  return { events: [], usage: NO_USAGE, loaded: [], turns: 0, waitedMs: 0 };
+  return { events: [], usage: NO_USAGE, loaded: [], waitedMs: 0 };
 }
 
 export interface Task {
@@ -61,6 +60,11 @@ export interface Outcome {
 }
 
 export type Agent = (task: Task, trace: Trace) => Promise<Outcome>;
+
+/** Notes that a skill was chosen, once however often that happens. */
+export function noteLoaded({ loaded }: Trace, { name }: Skill): void {
+  if (!loaded.includes(name)) loaded.push(name);
+}
 
 /** By its name or alias. A plugin's skill also answers to its bare name. */
 export function skillNamed(skills: Skill[], given: string): Skill | undefined {

@@ -8,6 +8,7 @@ import { parseRules } from '../hosts/permissions.js';
 import { executeCommands } from '../render/execute.js';
 import { insertOutputs } from '../render/injected.js';
 import { prepareBody } from '../render/prepare.js';
+import { noteLoaded } from './agent.js';
 import { MAX_TOOL_OUTPUT } from './call-tool.js';
 import { type Conversation, record, reminder } from './session.js';
 import { textOrProblem } from './tools/read.js';
@@ -15,9 +16,9 @@ import { textOrProblem } from './tools/read.js';
 export type Delivery = { body: string; attachments: string[]; problem?: undefined } | { problem: string };
 
 /** Notes that a skill was chosen. True if that is all the trial was waiting for. */
-export function noteChosen({ session }: Conversation, { name }: Skill): boolean {
-  if (!session.trace.loaded.includes(name)) session.trace.loaded.push(name);
-  if (session.task.stopAt === name) session.ending = 'loaded';
+export function noteChosen({ session }: Conversation, skill: Skill): boolean {
+  noteLoaded(session.trace, skill);
+  if (session.task.stopAt === skill.name) session.ending = 'loaded';
   return session.ending !== undefined;
 }
 

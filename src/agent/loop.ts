@@ -53,7 +53,6 @@ async function askModel(conversation: Conversation): Promise<ModelReply> {
   );
   trace.usage = addUsage(trace.usage, reply.usage);
   trace.waitedMs += reply.waitedMs ?? 0;
-  trace.turns++;
   if (reply.text) record(conversation, { type: 'text', text: reply.text });
   requireWholeReply(reply);
   // The API refuses an empty message in the history.

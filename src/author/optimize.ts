@@ -8,6 +8,7 @@ import { clipMiddle, compareText, formatPercent } from '../base/text.js';
 import { mean, scalarText } from '../base/values.js';
 import { withScratch } from '../eval/evaluate.js';
 import { execute } from '../eval/execute.js';
+import { rightTrials } from '../eval/figures.js';
 import { gather } from '../eval/gather.js';
 import { makePlan } from '../eval/plan.js';
 import type { Comparison, TriggerCaseResult } from '../eval/run.js';
@@ -55,8 +56,7 @@ const REWRITE = `You improve the description of an Agent Skill. An assistant see
 load. You get the requests on which it chose wrongly. Write a description that states the underlying intent and its limits, so \
 that it also works for requests you have not seen: do not copy the requests into it. ${DESCRIPTION_RULES}`;
 
-const accuracyOf = ({ fired, completed, shouldTrigger }: TriggerCaseResult): number =>
-  (shouldTrigger ? fired : completed - fired) / completed;
+const accuracyOf = (result: TriggerCaseResult): number => rightTrials(result) / result.completed;
 const scoreOf = ({ results }: Attempt): number => mean(results.map(accuracyOf));
 
 /** Splits each label apart, in an order that depends only on the queries' text. */

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { Document } from 'yaml';
 import { schema } from '#generated/validate-suite';
 import { statOf } from '../base/files.js';
+import { formatJson } from '../base/text.js';
 import type { Fields } from '../base/values.js';
 
 const SCHEMA_FILE = 'suite.schema.json';
@@ -12,5 +13,5 @@ export function suiteFiles(file: string, remark: string, content: Fields): [stri
   document.commentBefore = ` yaml-language-server: $schema=./${SCHEMA_FILE}\n ${remark}`;
   const schemaFile = path.join(path.dirname(file), SCHEMA_FILE);
   const suite: [string, string] = [file, document.toString({ lineWidth: 0 })];
-  return statOf(schemaFile) ? [suite] : [suite, [schemaFile, `${JSON.stringify(schema, null, 2)}\n`]];
+  return statOf(schemaFile) ? [suite] : [suite, [schemaFile, formatJson(schema)]];
 }

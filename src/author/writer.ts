@@ -10,7 +10,7 @@ import { askForJson, type Question } from '../models/structured.js';
 export interface Writer {
   choices: Choices;
   budget: Budget;
-  ask<Answer>(question: Omit<Question<Answer>, 'model'>): Promise<Answer>;
+  ask<Answer>(question: Question<Answer>): Promise<Answer>;
 }
 
 export function openWriter(command: string, options: EvalOptions): Writer {

@@ -1,5 +1,5 @@
 import vm from 'node:vm';
-import { once } from './values.js';
+import { once, unique } from './values.js';
 
 const TIME_LIMIT_MS = 5000;
 const context = once(() => vm.createContext({}));
@@ -8,7 +8,7 @@ const call = once(() => new vm.Script('work()'));
 /** Also takes a leading `(?i)`, as Python and Go write it. Throws a SyntaxError for a bad pattern. */
 export function compileRegex(pattern: string, flags = ''): RegExp {
   const [prefix = '', inline = ''] = /^\(\?([ims]+)\)/.exec(pattern) ?? [];
-  return new RegExp(pattern.slice(prefix.length), [...new Set(flags + inline)].join(''));
+  return new RegExp(pattern.slice(prefix.length), unique(flags + inline).join(''));
 }
 
 /** Stops work that a pattern from a user or a model could keep busy for ever. */

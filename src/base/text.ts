@@ -48,6 +48,11 @@ export function matchesAt(text: string, character: string, sticky: RegExp): RegE
   return matches;
 }
 
+/** As it is printed or saved: indented, and ending in a line break. */
+export function formatJson(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}
+
 export function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }

@@ -18,6 +18,15 @@ export function asStrings(value: unknown): string[] {
   return asList(value).filter((item) => typeof item === 'string');
 }
 
+export function asNumber(value: unknown): number | undefined {
+  return typeof value === 'number' ? value : undefined;
+}
+
+/** For a key from outside, which may be `constructor` or the like. */
+export function ownValue<Value>(table: Record<string, Value>, key: string): Value | undefined {
+  return Object.hasOwn(table, key) ? table[key] : undefined;
+}
+
 /** The text of a string, number or boolean. */
 export function scalarText(value: unknown): string | undefined {
   return ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : undefined;

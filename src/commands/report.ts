@@ -2,6 +2,7 @@ import path from 'node:path';
 import { type Command, Option } from 'commander';
 import { InputError } from '../base/errors.js';
 import { writeAtomically } from '../base/files.js';
+import { formatJson } from '../base/text.js';
 import type { Run } from '../eval/run.js';
 import type { REPORT_FORMATS } from '../report/formats.js';
 import { exitCodeOf } from './eval.js';
@@ -72,7 +73,7 @@ async function compare(before: Run, after: Run, { format, out }: Flags): Promise
   const comparison = compareRuns(before.report, after.report);
   const text =
     format === 'json'
-      ? `${JSON.stringify(comparison, null, 2)}\n`
+      ? formatJson(comparison)
       : formatRunComparison(comparison, format || out ? undefined : screen().width);
   if (out) {
     const file = path.join(out, format === 'json' ? 'comparison.json' : 'comparison.md');

@@ -1,5 +1,5 @@
 import { createColors } from 'picocolors';
-import { showControls } from '../base/text.js';
+import { formatJson, showControls } from '../base/text.js';
 import { wrap } from '../base/width.js';
 import type { Screen } from '../report/terminal.js';
 
@@ -11,7 +11,7 @@ export function print(text: string): void {
 }
 
 export function printJson(value: unknown): void {
-  print(`${JSON.stringify(value, null, 2)}\n`);
+  print(formatJson(value));
 }
 
 /** Progress and notes go to stderr. */

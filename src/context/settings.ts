@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { readDataFile } from '../base/data-file.js';
 import { isFile } from '../base/files.js';
-import { asRecord, asStrings, type Fields } from '../base/values.js';
+import { asNumber, asRecord, asStrings, type Fields } from '../base/values.js';
 import { type Hook, readHooks } from '../hosts/hooks.js';
 import type { ListingOptions } from '../hosts/listing.js';
 import { type PermissionRule, parseRules } from '../hosts/permissions.js';
@@ -40,7 +40,6 @@ function settingsFrom(layers: Fields[]): Settings {
   const merged: Fields = Object.assign({}, ...layers);
   const rules = (kind: string): PermissionRule[] =>
     parseRules(layers.flatMap((layer) => asStrings(asRecord(layer.permissions)[kind])));
-  const number = (value: unknown): number | undefined => (typeof value === 'number' ? value : undefined);
   return {
     allow: rules('allow'),
     deny: rules('deny'),
@@ -48,8 +47,8 @@ function settingsFrom(layers: Fields[]): Settings {
     claudeMdExcludes: layers.flatMap((layer) => asStrings(layer.claudeMdExcludes)),
     enabledPlugins: Object.assign({}, ...layers.map((layer) => asRecord(layer.enabledPlugins))),
     listing: {
-      budgetFraction: number(merged.skillListingBudgetFraction),
-      descriptionCap: number(merged.skillListingMaxDescChars),
+      budgetFraction: asNumber(merged.skillListingBudgetFraction),
+      descriptionCap: asNumber(merged.skillListingMaxDescChars),
       bundled: merged.disableBundledSkills !== true,
     },
     merged,

@@ -34,6 +34,11 @@ export function mostlyFires({ fired, completed }: TriggerCaseResult): boolean {
   return completed > 0 && 2 * fired >= completed;
 }
 
+/** How many of a query's trials did what it wants. */
+export function rightTrials({ fired, completed, shouldTrigger }: TriggerCaseResult): number {
+  return shouldTrigger ? fired : completed - fired;
+}
+
 export function triggerResult({ triggers }: SkillOutline, trials: Trial[], isEstimate: boolean): TriggerResult {
   const grouped = byCase(trials);
   const cases = triggers.map(({ query, shouldTrigger }, at): TriggerCaseResult => {

@@ -1,6 +1,6 @@
 import { CLAUDE_CODE_PREFIX_TOKENS } from '../agent/claude-code/agent.js';
 import { estimateTokens } from '../base/tokens.js';
-import { groupBy, sum } from '../base/values.js';
+import { groupBy, remember, sum } from '../base/values.js';
 import { buildListing } from '../hosts/listing.js';
 import { BATCH_DISCOUNT, priced } from '../models/budget.js';
 import { sumUsage, type Usage } from '../models/usage.js';
@@ -17,13 +17,11 @@ const JUDGE = { inputTokens: 2500, outputTokens: 400 };
 /** A rough figure for what some trials will cost. */
 export function forecastCost(trials: PlannedTrial[], choices: Choices): Usage {
   const alike = groupBy(trials, ({ skillIndex, kind, caseIndex, arm }) => `${skillIndex} ${kind} ${caseIndex} ${arm}`);
-  const prefixes = new Map<Subject, number>();
+  const prefixFor = remember((subject: Subject) => prefixOf(subject, choices));
   return sumUsage(
     [...alike.values()].flatMap(([first, ...rest]) => {
       if (!first) return [];
-      const prefix = prefixes.get(first.subject) ?? prefixOf(first.subject, choices);
-      prefixes.set(first.subject, prefix);
-      const one = sumUsage(forecastTrial(first, prefix, choices));
+      const one = sumUsage(forecastTrial(first, prefixFor(first.subject), choices));
       return [one, ...rest.map(() => one)];
     }),
   );

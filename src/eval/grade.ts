@@ -8,6 +8,7 @@ import type { Workspace } from '../sandbox/workspace.js';
 import type { Verdict } from './checks/check.js';
 import type { Check } from './checks/checks.js';
 import { gradingQuestion } from './judge.js';
+import { stagedFolderOf } from './lineup.js';
 import type { Performance } from './perform.js';
 import type { PlannedTrial } from './planned-trials.js';
 import type { Rig } from './rig.js';
@@ -54,7 +55,7 @@ export async function grade(
   const checks = checksOf(trial);
   // The agent has finished, so both arms' checks may now use the skill's own scripts.
   const { member, arms } = trial.subject;
-  const skillFolder = rig.stage(arms.with).skills.find(({ name }) => name === member.skill.name)?.folder ?? '';
+  const skillFolder = stagedFolderOf(member, rig.stage(arms.with));
   workspace.readable.push(skillFolder);
 
   const verdicts = new Map<Check, Verdict>();

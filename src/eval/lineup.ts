@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Task } from '../agent/agent.js';
 import { fingerprint } from '../base/hash.js';
-import { unique } from '../base/values.js';
+import { remember, unique } from '../base/values.js';
 import type { Skill } from '../hosts/load.js';
 import { type FileSpec, hashFiles, writeFiles } from '../sandbox/file-set.js';
 
@@ -25,6 +25,10 @@ export interface Staged extends Pick<Task, 'skills' | 'hooks'> {
   readable: string[];
 }
 
+export function stagedFolderOf({ skill }: Member, { skills }: Staged): string {
+  return skills.find(({ name }) => name === skill.name)?.folder ?? '';
+}
+
 export function hashLineup({ members, subagents, hooks }: Lineup): string {
   const describe = ({ skill, files, plugin }: Member): unknown[] => [
     skill.name,
@@ -43,7 +47,6 @@ export function hashLineup({ members, subagents, hooks }: Lineup): string {
 export function createStage(scratch: string): (lineup: Lineup) => Staged {
   const base = fs.mkdtempSync(path.join(scratch, 's-'));
   const written = new Set<string>();
-  const staged = new Map<Lineup, Staged>();
   const writeOnce = (folder: string, files: () => FileSpec[]): void => {
     if (!written.has(folder)) writeFiles(folder, files());
     written.add(folder);
@@ -71,18 +74,14 @@ export function createStage(scratch: string): (lineup: Lineup) => Staged {
     };
   };
 
-  return (lineup) => {
-    const known = staged.get(lineup);
-    if (known) return known;
+  return remember((lineup) => {
     const members = lineup.members.map(stageMember);
     const rootOf = (original?: string): string | undefined =>
       members[lineup.members.findIndex(({ skill }) => skill.pluginRoot === original)]?.skill.pluginRoot;
-    const result = {
+    return {
       skills: members.map(({ skill }) => skill),
       readable: unique(members.flatMap(({ readable }) => readable)),
       hooks: lineup.hooks.map((hook) => ({ ...hook, pluginRoot: rootOf(hook.pluginRoot) })),
     };
-    staged.set(lineup, result);
-    return result;
-  };
+  });
 }

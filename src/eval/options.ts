@@ -1,4 +1,5 @@
 import { InputError } from '../base/errors.js';
+import { ownValue } from '../base/values.js';
 import { MODEL_ALIASES } from '../hosts/claude-code.js';
 import type { Host } from '../hosts/host.js';
 import { hostNamed } from '../hosts/hosts.js';
@@ -85,7 +86,7 @@ export function choose(options: EvalOptions): Choices {
     maxCost = DEFAULT_MAX_COST,
     maxTokens = DEFAULT_MAX_TOKENS,
   } = options;
-  const resolve = (model: string): string => (Object.hasOwn(MODEL_ALIASES, model) && MODEL_ALIASES[model]) || model;
+  const resolve = (model: string): string => ownValue(MODEL_ALIASES, model) ?? model;
   const model = resolve(options.model ?? (agent === 'claude-code' || hasCredentials(env) ? DEFAULT_MODEL : OFFLINE));
   const choices = {
     ...options,

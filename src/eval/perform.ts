@@ -7,7 +7,7 @@ import { codex } from '../hosts/codex.js';
 import { type Model, OFFLINE } from '../models/model.js';
 import { type Changes, changesSince, markStart } from '../sandbox/changes.js';
 import { createWorkspace, type Workspace } from '../sandbox/workspace.js';
-import { createStage, type Staged } from './lineup.js';
+import { createStage, type Staged, stagedFolderOf } from './lineup.js';
 import type { PlannedTrial } from './planned-trials.js';
 import type { Rig } from './rig.js';
 
@@ -73,12 +73,7 @@ export async function perform(
   const before = functional && markStart(workspace.root);
   const startedAt = performance.now();
   const outcome = functional?.isScript
-    ? await runScript(
-        functional.prompt,
-        staged.skills.find(({ name }) => name === subject.member.skill.name)?.folder ?? '',
-        workspace,
-        trace,
-      )
+    ? await runScript(functional.prompt, stagedFolderOf(subject.member, staged), workspace, trace)
     : await rig.agent(
         {
           ...staged,

@@ -27,7 +27,7 @@ export interface Rig {
   /** Asks the judge, or recalls its answer about the same work. */
   judge<Answer>(
     workId: string,
-    question: Omit<Question<Answer>, 'model'>,
+    question: Question<Answer>,
     signal: AbortSignal,
   ): Promise<{ answer: Answer; usage: Usage }>;
   /** A copy with no key in it. */
@@ -65,7 +65,7 @@ export async function createRig(plan: Plan, scratch: string, budget: Budget, sig
     withoutSecrets,
     portable: <Value>(value: Value): Value =>
       JSON.parse(redact(JSON.stringify(value), env).replace(installed, '/installed').replace(workspace, '')) as Value,
-    async judge<Answer>(workId: string, question: Omit<Question<Answer>, 'model'>, trialSignal: AbortSignal) {
+    async judge<Answer>(workId: string, question: Question<Answer>, trialSignal: AbortSignal) {
       const key = fingerprint('judgement', workId, judgeId, question.system, question.prompt);
       const known = store.get<{ answer: Answer; usage: Usage }>(key);
       if (known) return known;

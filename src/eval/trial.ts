@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { newTrace, type TranscriptEvent } from '../agent/agent.js';
+import { linkedAbort } from '../base/abort.js';
 import { InputError, messageOf } from '../base/errors.js';
 import { estimateTokens } from '../base/tokens.js';
 import { scalarText, sum } from '../base/values.js';
@@ -8,6 +9,7 @@ import type { Model } from '../models/model.js';
 import { NO_USAGE } from '../models/usage.js';
 import { applyChanges } from '../sandbox/changes.js';
 import type { Workspace } from '../sandbox/workspace.js';
+import { SKILL_FILE } from '../skill/skill-file.js';
 import { type Grade, grade, gradeKey, producedFiles } from './grade.js';
 import { type Performance, perform, setScene } from './perform.js';
 import type { PlannedTrial } from './planned-trials.js';
@@ -41,13 +43,11 @@ export async function runTrial(
   if (stored && storedGrade) return finish(planned, stored, storedGrade, true);
   if (runSignal.aborted || (rig.stopped && !isScript)) return undefined;
 
-  const own = new AbortController();
+  const own = linkedAbort(runSignal);
   const seconds = (planned.kind === 'functional' && planned.case.timeoutSeconds) || choices.timeoutSeconds;
   const timer = batched
     ? undefined
     : setTimeout(() => own.abort(new Error(`The trial timed out after ${seconds} s.`)), seconds * 1000);
-  const passOn = (): void => own.abort(runSignal.reason);
-  runSignal.addEventListener('abort', passOn);
   const trace = newTrace();
   let opened: Workspace | undefined;
   let done = stored?.changes.isComplete ? stored : undefined;
@@ -87,7 +87,7 @@ export async function runTrial(
     };
   } finally {
     clearTimeout(timer);
-    runSignal.removeEventListener('abort', passOn);
+    own.unlink();
     opened?.dispose();
   }
 }
@@ -134,7 +134,7 @@ function skillTokensOf({ subject }: PlannedTrial, events: TranscriptEvent[]): Tr
       /^(?:cat|head|tail|sed) .*/.exec(String(input.command))?.[0] ??
       ''
     ).replaceAll('\\', '/');
-    return target.includes(ownFolder) && !target.includes('SKILL.md');
+    return target.includes(ownFolder) && !target.includes(SKILL_FILE);
   };
   return {
     body: sum(events.map((event) => (event.type === 'skill' && event.name === name ? estimateTokens(event.body) : 0))),

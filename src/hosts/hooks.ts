@@ -1,4 +1,4 @@
-import { asList, asRecord, scalarText } from '../base/values.js';
+import { asList, asNumber, asRecord, scalarText } from '../base/values.js';
 import type { DataPath } from '../base/yaml.js';
 
 /** The events that the built-in agent fires. */
@@ -40,7 +40,7 @@ export function readHooks(value: unknown): Hook[] {
             matcher: scalarText(group.matcher) ?? '',
             type: scalarText(handler.type) ?? '',
             command: scalarText(handler.command) ?? '',
-            timeoutSeconds: typeof handler.timeout === 'number' ? handler.timeout : undefined,
+            timeoutSeconds: asNumber(handler.timeout),
             once: handler.once === true,
             path: [event, groupAt, 'hooks', handlerAt],
           })),

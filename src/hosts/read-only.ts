@@ -1,3 +1,4 @@
+import { ownValue } from '../base/values.js';
 import { parseShell, type SimpleCommand, withoutWrapper } from './shell.js';
 
 const words = (text: string): Set<string> => new Set(text.split(/\s+/));
@@ -26,7 +27,7 @@ export function isReadOnly(command: SimpleCommand): boolean {
   const [program = '', ...args] = parseShell(withoutWrapper(command.text)).commands[0]?.words ?? [];
   const operands = args.filter((arg) => !arg.startsWith('-'));
   if (/\$(?!(?:HOME|PWD|USER)\b)[\w{]/.test(command.text.replace(/'[^']*'/g, ''))) return false;
-  if (Object.hasOwn(WRITING_FLAGS, program) && args.some((arg) => WRITING_FLAGS[program]?.test(arg))) return false;
+  if (args.some((arg) => ownValue(WRITING_FLAGS, program)?.test(arg))) return false;
   if (program === 'git') return isGitRead(args);
   if (program === 'sed')
     return args[0] === '-n'

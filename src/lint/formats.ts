@@ -1,4 +1,5 @@
 import type { Colors } from 'picocolors/types.js';
+import { formatJson } from '../base/text.js';
 import { formatGithub } from './formats/github.js';
 import { formatPretty } from './formats/pretty.js';
 import { formatSarif } from './formats/sarif.js';
@@ -6,7 +7,7 @@ import type { LintResult } from './lint.js';
 
 export const LINT_FORMATS = {
   pretty: formatPretty,
-  json: (result: LintResult): string => `${JSON.stringify(result, null, 2)}\n`,
+  json: (result: LintResult): string => formatJson(result),
   sarif: formatSarif,
   github: formatGithub,
 } satisfies Record<string, (result: LintResult, colors: Colors) => string>;

@@ -1,7 +1,7 @@
 import { formatCount } from '../base/text.js';
-import { estimateTokens } from '../base/tokens.js';
 import { RunStopped } from './faults.js';
 import type { Model, ModelRequest } from './model.js';
+import { estimateInputTokens } from './model.js';
 import { costOf } from './prices.js';
 import { addUsage, NO_USAGE, totalTokens, type Usage } from './usage.js';
 
@@ -95,8 +95,9 @@ export function priced(model: string, tokens: Partial<Usage>, discount = 1): Usa
 
 const LIKELY_REPLY_TOKENS = 200;
 
-export function forecastOf({ model, system, tools, messages, maxTokens }: ModelRequest, discount = 1): Forecast {
-  const inputTokens = estimateTokens(system + JSON.stringify([tools, messages]));
+export function forecastOf(request: ModelRequest, discount = 1): Forecast {
+  const { model, maxTokens } = request;
+  const inputTokens = estimateInputTokens(request);
   return {
     model,
     likely: priced(model, { inputTokens, outputTokens: LIKELY_REPLY_TOKENS }, discount),

@@ -1,3 +1,4 @@
+import { estimateTokens } from '../base/tokens.js';
 import type { Fields } from '../base/values.js';
 import type { Usage } from './usage.js';
 
@@ -54,6 +55,10 @@ export const DEFAULT_MODEL = 'claude-sonnet-5-5';
 
 export function userMessage(...texts: string[]): Message {
   return { role: 'user', results: [], texts };
+}
+
+export function estimateInputTokens({ system, tools, messages }: ModelRequest): number {
+  return estimateTokens(system + JSON.stringify([tools, messages]));
 }
 
 const CUT_SHORT: Record<string, string> = {

@@ -2,6 +2,7 @@ import { estimateTokens } from '../base/tokens.js';
 import { parseListing } from '../hosts/listing-text.js';
 import { FIRING_THRESHOLD, matcherFor } from './lexical.js';
 import type { Model, ToolCall, ToolSpec } from './model.js';
+import { estimateInputTokens } from './model.js';
 import { NO_USAGE } from './usage.js';
 
 const MATCHED = 'Matched words: ';
@@ -17,7 +18,8 @@ export function matchedWordsIn(text: string): string[] | undefined {
 }
 
 /** Not a language model: it loads the listed skill whose words are nearest to the request, and does nothing else. */
-export const offlineModel: Model = async ({ system, tools, messages }) => {
+export const offlineModel: Model = async (request) => {
+  const { system, tools, messages } = request;
   const [first] = messages;
   const query = first?.role === 'user' && messages.length === 1 ? (first.texts.at(-1) ?? '') : undefined;
   const [best] = parseListing(query === undefined ? '' : system)
@@ -27,7 +29,7 @@ export const offlineModel: Model = async ({ system, tools, messages }) => {
   const text = query === undefined ? 'Done.' : MATCHED + (best?.words.join(', ') || '(none)');
   const usage = {
     ...NO_USAGE,
-    inputTokens: estimateTokens(system + JSON.stringify([tools, messages])),
+    inputTokens: estimateInputTokens(request),
     outputTokens: estimateTokens(text),
   };
   return { text, calls, native: text, stopReason: calls.length > 0 ? 'tool_use' : 'end_turn', usage };

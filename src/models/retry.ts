@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { linkedAbort } from '../base/abort.js';
 
 import { ModelFault, RunStopped } from './faults.js';
 import type { Gate } from './gate.js';
@@ -60,10 +61,8 @@ async function watched(
   stallMs: number,
 ): Promise<ModelReply> {
   signal.throwIfAborted();
-  const own = new AbortController();
-  const stop = (): void => own.abort();
-  const timer = setTimeout(stop, stallMs);
-  signal.addEventListener('abort', stop);
+  const own = linkedAbort(signal);
+  const timer = setTimeout(own.abort, stallMs);
   try {
     return await attempt(request, own.signal, () => timer.refresh());
   } catch (error) {
@@ -74,6 +73,6 @@ async function watched(
     });
   } finally {
     clearTimeout(timer);
-    signal.removeEventListener('abort', stop);
+    own.unlink();
   }
 }

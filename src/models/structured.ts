@@ -3,13 +3,11 @@ import { type Model, requireWholeReply, userMessage } from './model.js';
 import type { Usage } from './usage.js';
 
 export interface Question<Answer> {
-  model: string;
   system: string;
   prompt: string;
   schema: Fields;
   /** Undefined, or an error, for a reply that does not fit. */
   read(reply: Fields): Answer | undefined;
-  onUsage?(usage: Usage): void;
 }
 
 const MAX_TOKENS = 8192;
@@ -21,7 +19,11 @@ export function exactObject(properties: Record<string, Fields>): Fields {
 }
 
 /** Asks for JSON and validates it, since not every server enforces the schema. */
-export async function askForJson<Answer>(ask: Model, question: Question<Answer>, signal: AbortSignal): Promise<Answer> {
+export async function askForJson<Answer>(
+  ask: Model,
+  question: Question<Answer> & { model: string; onUsage?(usage: Usage): void },
+  signal: AbortSignal,
+): Promise<Answer> {
   const { model, system, prompt, schema, read, onUsage } = question;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const reply = await ask(

@@ -1,5 +1,6 @@
 import { listInWords, showInline } from '../base/text.js';
 import { groupBy, unique } from '../base/values.js';
+import { rightTrials } from '../eval/figures.js';
 import type { Comparison, Report, SkillResult } from '../eval/run.js';
 import { compare } from '../eval/statistics.js';
 import { escapeMarkdown, markdownTable } from './markdown.js';
@@ -41,11 +42,11 @@ function scoresOf({ skills }: Report): Map<string, Scored> {
     const cases = functional?.cases ?? ab?.cases.map(({ id, with: ours }) => ({ id, ...ours })) ?? [];
     return [
       ...(trigger?.cases ?? []).map(
-        ({ query, shouldTrigger, fired, completed }): Scored => ({
+        (result): Scored => ({
           skill,
-          group: shouldTrigger ? 'should trigger' : 'should not trigger',
-          case: query,
-          score: { passed: shouldTrigger ? fired : completed - fired, completed },
+          group: result.shouldTrigger ? 'should trigger' : 'should not trigger',
+          case: result.query,
+          score: { passed: rightTrials(result), completed: result.completed },
         }),
       ),
       ...cases.map(

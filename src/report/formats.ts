@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { writeAtomically } from '../base/files.js';
+import { formatJson } from '../base/text.js';
 import type { Run } from '../eval/run.js';
 import { formatHtml } from './html/page.js';
 import { formatJunit } from './junit.js';
@@ -14,7 +15,7 @@ export const HTML_FILE = 'report.html';
 
 export const REPORT_FORMATS = {
   html: (run) => [[HTML_FILE, formatHtml(run)]],
-  json: ({ report }) => [[REPORT_FILE, `${JSON.stringify(report, null, 2)}\n`]],
+  json: ({ report }) => [[REPORT_FILE, formatJson(report)]],
   junit: (run) => [['junit.xml', formatJunit(run)]],
   markdown: (run) => [['report.md', formatMarkdown(run)]],
   'skill-creator': skillCreatorFiles,

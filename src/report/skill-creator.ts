@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { groupBy, mean, sum } from '../base/values.js';
+import { formatJson } from '../base/text.js';
+import { groupBy, mean, sum, unique } from '../base/values.js';
 import { completedOf } from '../eval/figures.js';
 import type { Report, Run, SkillOutline, SkillResult, Trial } from '../eval/run.js';
 import { totalTokens } from '../models/usage.js';
@@ -9,7 +10,6 @@ type Files = [string, string][];
 
 const MEASURES = { pass_rate: 2, time_seconds: 1, tokens: 0 } as const;
 
-const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 const folderOf = ({ arm }: Trial): string => (arm === 'with' ? 'with_skill' : 'without_skill');
 const expectationsOf = ({ checks }: Trial): object[] =>
   checks.map(({ label, passed, evidence }) => ({ text: label, passed, evidence }));
@@ -50,7 +50,7 @@ function caseFiles(outline: SkillOutline, trials: Trial[]): Files {
     const { passed, failed, total, pass_rate, tokens, time_seconds } = scoreOf(trial);
     const caseFolder = `eval-${caseIndex + 1}`;
     const run = `${caseFolder}/${folderOf(trial)}/run-${number}`;
-    const metadata = json({
+    const metadata = formatJson({
       eval_id: caseIndex + 1,
       eval_name: caseId,
       prompt: outline.cases[caseIndex]?.prompt,
@@ -63,7 +63,7 @@ function caseFiles(outline: SkillOutline, trials: Trial[]): Files {
       [`${caseFolder}/${folderOf(trial)}/eval_metadata.json`, metadata],
       [
         `${run}/grading.json`,
-        json({
+        formatJson({
           expectations: expectationsOf(trial),
           assertion_results: expectationsOf(trial),
           summary: { passed, failed, total, pass_rate },
@@ -71,7 +71,7 @@ function caseFiles(outline: SkillOutline, trials: Trial[]): Files {
       ],
       [
         `${run}/timing.json`,
-        json({ total_tokens: tokens, duration_ms: durationMs, total_duration_seconds: time_seconds }),
+        formatJson({ total_tokens: tokens, duration_ms: durationMs, total_duration_seconds: time_seconds }),
       ],
       [`${run}/outputs/final-answer.md`, answer],
       ...files.flatMap(
@@ -103,7 +103,7 @@ function benchmarkFiles(report: Report, skill: SkillResult, trials: Trial[]): Fi
       executor_model: report.model,
       analyzer_model: report.outline.judgeModel,
       timestamp: report.startedAt,
-      evals_run: [...new Set(trials.map(({ caseIndex }) => caseIndex + 1))],
+      evals_run: unique(trials.map(({ caseIndex }) => caseIndex + 1)),
       runs_per_configuration: trials.reduce((most, { number }) => Math.max(most, number), 0),
     },
     runs: trials.map((trial) => {
@@ -132,7 +132,7 @@ function benchmarkFiles(report: Report, skill: SkillResult, trials: Trial[]): Fi
     },
     notes: [report.verdict, ...report.notes, ...skill.notes],
   };
-  return [['benchmark.json', json(benchmark)]];
+  return [['benchmark.json', formatJson(benchmark)]];
 }
 
 function triggerFiles({ isEstimate, notes }: Report, { name, trigger }: SkillResult): Files {
@@ -150,5 +150,5 @@ function triggerFiles({ isEstimate, notes }: Report, { name, trigger }: SkillRes
   const summary = { total: results.length, passed, failed: results.length - passed };
   return results.length === 0
     ? []
-    : [['trigger_results.json', json({ skill_name: name, results, summary, estimated: isEstimate, notes })]];
+    : [['trigger_results.json', formatJson({ skill_name: name, results, summary, estimated: isEstimate, notes })]];
 }

@@ -20,11 +20,13 @@ const SYSTEM_PATH = ['/usr/local/bin', '/usr/bin', '/bin'];
 /** Windows cannot start programs without these. */
 const KEPT_VARIABLES = ['SystemRoot', 'PATHEXT', 'LANG'];
 
+export function foldersOnPath(env: Environment): string[] {
+  return (env.PATH ?? env.Path ?? '').split(path.delimiter);
+}
+
 /** Version managers keep node and python under the home folder: those installations are let in, and nothing near them. */
 export function toolchainOf(parentEnv: Environment, cwd: string): Toolchain {
-  const given = (parentEnv.PATH ?? parentEnv.Path ?? '')
-    .split(path.delimiter)
-    .filter((folder) => path.isAbsolute(folder));
+  const given = foldersOnPath(parentEnv).filter((folder) => path.isAbsolute(folder));
   const own = given.length > 0 ? given : SYSTEM_PATH;
   const searchPath = unique([...own, path.dirname(process.execPath)]);
   const findIn = (folders: string[], name: string): string | undefined =>

@@ -1,4 +1,4 @@
-import { asRecord, type Fields, scalarText } from '../base/values.js';
+import { asRecord, type Fields, ownValue, scalarText } from '../base/values.js';
 import type { CheckSpec } from './suite.js';
 
 /** Other tools' names for our checks. */
@@ -17,7 +17,7 @@ export function readCheck(written: unknown, place: string): CheckSpec {
   if (typeof written === 'string') return { params: {}, sentence: written, place };
   const { type: writtenType, arm, ...fields } = asRecord(written);
   const named = scalarText(writtenType);
-  const [type, params] = (named && Object.hasOwn(DIALECTS, named) && DIALECTS[named]?.(fields)) || [named, fields];
+  const [type, params] = (named && ownValue(DIALECTS, named)?.(fields)) || [named, fields];
   const sentence = scalarText(fields.text ?? fields.description ?? fields.criteria)?.trim() || undefined;
   const withOnly = arm === 'with-only' ? true : arm === 'both' ? false : undefined;
   return { type: type && JUDGED.includes(type) ? undefined : type, params, sentence, withOnly, place };

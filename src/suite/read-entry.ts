@@ -5,7 +5,7 @@ import { InputError } from '../base/errors.js';
 import { violationsOf } from '../base/schema.js';
 import { suggest } from '../base/suggest.js';
 import { escapeRegExp } from '../base/text.js';
-import { asList, asRecord, asStrings, type Fields, isRecord, scalarText } from '../base/values.js';
+import { asList, asNumber, asRecord, asStrings, type Fields, isRecord, scalarText } from '../base/values.js';
 import type { DataPath } from '../base/yaml.js';
 import { readCheck } from './check-dialects.js';
 import { addFixture } from './fixtures.js';
@@ -124,11 +124,10 @@ function identityOf({ id, name, slug }: Fields, index: number): Pick<FunctionalC
 }
 
 export function limitsOf(fields: Fields): Pick<FunctionalCase, 'exitCode' | 'maxTurns' | 'timeoutSeconds'> {
-  const number = (value: unknown): number | undefined => (typeof value === 'number' ? value : undefined);
   return {
-    exitCode: number(fields.exit_code),
-    maxTurns: number(fields.max_turns),
-    timeoutSeconds: number(fields.timeout_seconds),
+    exitCode: asNumber(fields.exit_code),
+    maxTurns: asNumber(fields.max_turns),
+    timeoutSeconds: asNumber(fields.timeout_seconds),
   };
 }
 

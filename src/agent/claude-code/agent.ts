@@ -1,9 +1,9 @@
 import { asList, asRecord, type Fields, scalarText } from '../../base/values.js';
-import type { Skill } from '../../hosts/load.js';
 import { type Budget, priced } from '../../models/budget.js';
 import { RunStopped } from '../../models/faults.js';
 import {
   type Agent,
+  noteLoaded,
   type Outcome,
   skillNamed,
   slashCommandIn,
@@ -56,19 +56,14 @@ const textOf = (content: unknown): string =>
 function readEvents({ prompt, skills }: Task, { events, usage }: Transcript, trace: Trace): void {
   trace.usage = usage;
   trace.events.push({ type: 'prompt', text: prompt });
-  const choose = (skill: Skill | undefined): void => {
-    if (skill && !trace.loaded.includes(skill.name)) trace.loaded.push(skill.name);
-  };
   // A slash command loads its skill without any event.
   const slash = slashCommandIn(prompt, skills);
-  if (slash?.skill.userInvocable) choose(slash.skill);
+  if (slash?.skill.userInvocable) noteLoaded(trace, slash.skill);
   const calls = new Map<unknown, Extract<TranscriptEvent, { type: 'tool' }>>();
-  const replies = new Set<unknown>();
 
   for (const { type, message, parent_tool_use_id, subagent_type } of events) {
-    const { id, model, content } = asRecord(message);
+    const { model, content } = asRecord(message);
     const origin = parent_tool_use_id ? { agent: scalarText(subagent_type) ?? 'fork' } : {};
-    if (type === 'assistant' && model !== '<synthetic>') replies.add(id);
     for (const block of Array.isArray(content) ? content.map(asRecord) : []) {
       const text = scalarText(block.text) ?? '';
       const call = calls.get(block.tool_use_id);
@@ -87,8 +82,11 @@ function readEvents({ prompt, skills }: Task, { events, usage }: Transcript, tra
         Object.assign(call, { output: textOf(block.content), isError: block.is_error === true });
         const skill = call.name === 'Skill' ? skillNamed(skills, String(call.input.skill)) : undefined;
         // As in the built-in agent, a skill counts as chosen even if a command in it then fails.
-        if (!call.isError || call.output.startsWith('Shell command') || call.output.includes(STOPPED_AT_LOAD))
-          choose(skill);
+        if (
+          skill &&
+          (!call.isError || call.output.startsWith('Shell command') || call.output.includes(STOPPED_AT_LOAD))
+        )
+          noteLoaded(trace, skill);
       } else if (type === 'assistant' && text) {
         trace.events.push({ type: model === '<synthetic>' ? 'note' : 'text', text, ...origin });
       } else if (text) {
@@ -97,7 +95,6 @@ function readEvents({ prompt, skills }: Task, { events, usage }: Transcript, tra
       }
     }
   }
-  trace.turns = replies.size;
 }
 
 function outcomeOf({ stopAt, model }: Task, result: Fields, trace: Trace): Outcome {

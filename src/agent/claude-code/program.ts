@@ -1,11 +1,13 @@
 import path from 'node:path';
+import { linkedAbort } from '../../base/abort.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { isFile } from '../../base/files.js';
 import { oneLine } from '../../base/text.js';
-import { asRecord, type Fields, scalarText, tryJson } from '../../base/values.js';
+import { asNumber, asRecord, type Fields, scalarText, tryJson } from '../../base/values.js';
 import { fatalError } from '../../models/faults.js';
 import { sumUsage, type Usage } from '../../models/usage.js';
 import { type Environment, runProcess } from '../../sandbox/process.js';
+import { foldersOnPath } from '../../sandbox/toolchain.js';
 
 /** The user's own Claude Code. */
 export interface Program {
@@ -47,9 +49,9 @@ const MAX_RETRIES = '6';
 const NO_TIME_LIMIT_MS = 2 ** 31 - 1;
 
 export async function findProgram(given: string | undefined, cwd: string, env: Environment): Promise<Program> {
-  const onPath = (env.PATH ?? env.Path ?? '')
-    .split(path.delimiter)
-    .flatMap((folder) => ['claude', 'claude.exe'].map((name) => path.resolve(cwd, folder, name)));
+  const onPath = foldersOnPath(env).flatMap((folder) =>
+    ['claude', 'claude.exe'].map((name) => path.resolve(cwd, folder, name)),
+  );
   const file = (given ? [path.resolve(cwd, given)] : onPath).find(isFile);
   if (!file)
     throw new InputError(
@@ -69,10 +71,8 @@ export async function invoke(
   { args, prompt, cwd, env, model, signal }: Invocation,
 ): Promise<Transcript> {
   const events: Fields[] = [];
-  const own = new AbortController();
-  const passOn = (): void => own.abort(signal.reason);
   signal.throwIfAborted();
-  signal.addEventListener('abort', passOn);
+  const own = linkedAbort(signal);
   let pending = '';
   const onStdout = (text: string): void => {
     const lines = (pending + text).split('\n');
@@ -93,7 +93,7 @@ export async function invoke(
     timeoutMs: NO_TIME_LIMIT_MS,
     signal: own.signal,
     onStdout,
-  }).finally(() => signal.removeEventListener('abort', passOn));
+  }).finally(own.unlink);
   const result = [...events, asRecord(tryJson(pending))].findLast((event) => event.type === 'result');
   if (!result) throw new Error(`Claude Code exited with ${exitCode} and no result: ${oneLine(stderr, 300)}`);
   return { events, result, usage: usageOf(result) };
@@ -109,7 +109,7 @@ function usageOf(result: Fields): Usage {
         outputTokens: Number(used.outputTokens ?? 0),
         cacheReadTokens: Number(used.cacheReadInputTokens ?? 0),
         cacheWriteTokens: Number(used.cacheCreationInputTokens ?? 0),
-        costUsd: typeof used.costUSD === 'number' ? used.costUSD : null,
+        costUsd: asNumber(used.costUSD) ?? null,
       })),
   );
 }

@@ -1,7 +1,7 @@
 import { textOrProblem } from '../../agent/tools/read.js';
 import { fileErrorReason } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
-import { asRecord, type Fields, scalarText } from '../../base/values.js';
+import { asRecord, type Fields, ownValue, scalarText } from '../../base/values.js';
 import type { Evidence, Verdict } from './check.js';
 
 export const TARGET_KEYS = ['file', 'path', 'target'];
@@ -32,7 +32,7 @@ export function targetOf(params: Fields): Target {
   const file = scalarText(params.file ?? params.path ?? asRecord(params.target).path);
   if (file !== undefined) return { name: file, test: (evidence, judge) => testFile(file, evidence, judge) };
   const key = scalarText(params.target) ?? 'last_message';
-  const [name, read] = (Object.hasOwn(SOURCES, key) && SOURCES[key]) || [];
+  const [name, read] = ownValue(SOURCES, key) ?? [];
   if (!name || !read) throw new Unsupported(`the target ${quote(key)} is not supported`);
   return { name, test: (evidence, judge) => judge(read(evidence)) };
 }

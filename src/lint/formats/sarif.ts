@@ -1,6 +1,7 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { version } from '#generated/version';
+import { formatJson } from '../../base/text.js';
 import type { LintResult } from '../lint.js';
 import { RULES } from '../rules.js';
 
@@ -27,5 +28,5 @@ export function formatSarif({ files }: LintResult): string {
     })),
   );
   const run = { tool: { driver: { name: 'skillkit', version, rules } }, columnKind: 'utf16CodeUnits', results };
-  return `${JSON.stringify({ $schema: 'https://json.schemastore.org/sarif-2.1.0.json', version: '2.1.0', runs: [run] }, null, 2)}\n`;
+  return formatJson({ $schema: 'https://json.schemastore.org/sarif-2.1.0.json', version: '2.1.0', runs: [run] });
 }

@@ -1,4 +1,4 @@
-import { groupBy, sum, unique } from '../../base/values.js';
+import { groupBy, ownValue, sum, unique } from '../../base/values.js';
 import type { SkillResult, Trial, TriggerCaseResult, TriggerResult } from '../../eval/run.js';
 import { anchorOf, queryState } from '../concerns.js';
 import { describeMatch, describeTakers } from '../words.js';
@@ -47,7 +47,7 @@ function confusionMatrix(name: string, { cases }: TriggerResult): Markup {
     const own = cases.filter((result) => result.shouldTrigger === shouldTrigger);
     const taken = [
       sum(own.map(({ fired }) => fired)),
-      ...rivals.map((rival) => sum(own.map(({ takenBy }) => (Object.hasOwn(takenBy, rival) && takenBy[rival]) || 0))),
+      ...rivals.map((rival) => sum(own.map(({ takenBy }) => ownValue(takenBy, rival) ?? 0))),
     ];
     const counts = [...taken, sum(own.map(({ completed }) => completed)) - sum(taken)];
     const cells = counts.map((count, at) => {
