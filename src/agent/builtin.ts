@@ -95,7 +95,8 @@ function openConversation(
     tools: () => activation.tools(session).filter(({ name }) => options.offers(name)),
     system() {
       // A skill that arrives later is announced in a message, which keeps this prefix cacheable.
-      const skills = skillsAtStart.filter(({ name }) => session.skills.some((known) => known.name === name));
+      const stillKnown = new Set(session.skills.map(({ name }) => name));
+      const skills = skillsAtStart.filter(({ name }) => stillKnown.has(name));
       const { entries } = buildListing(host, options.offers('Skill') ? skills : [], {
         ...session.settings.listing,
         ...listing,

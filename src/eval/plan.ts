@@ -66,7 +66,14 @@ export async function makePlan(gather: () => Promise<Gathered>, choices: Choices
 
   const all = allUnits.flat();
   const bySkill = groupBy(all, ({ skillIndex }) => skillIndex);
-  const skills = workloads.map((workload, at) => outlineOf(workload, bySkill.get(at)?.length ?? 0, choices));
+  const reviewed = workloads.map((workload) => ({
+    workload,
+    problems: problemsOf(workload),
+    remarks: remarksOn(workload, choices),
+  }));
+  const skills = reviewed.map(({ workload, problems, remarks }, at) =>
+    outlineOf(workload, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], cwd),
+  );
   const notes = [...remarksOnRun(choices, sandbox), ...gatheredNotes];
   const blockers = unique([
     ...workloads.flatMap(({ mistakes }) => mistakes),
@@ -112,9 +119,9 @@ export async function makePlan(gather: () => Promise<Gathered>, choices: Choices
       storedTrials: trials.length - unpaid.length,
       estimatedCostUsd: forecastCost(unpaid, choices).costUsd,
       maxCostUsd: choices.ceilings.maxCostUsd,
-      problems: unique([...blockers, ...missing, ...workloads.flatMap(problemsOf)]),
+      problems: unique([...blockers, ...missing, ...reviewed.flatMap(({ problems }) => problems)]),
       blockers,
-      notes: [...notes, ...workloads.flatMap((workload) => remarksOn(workload, choices))],
+      notes: [...notes, ...reviewed.flatMap(({ remarks }) => remarks)],
     },
   };
 }
@@ -136,15 +143,19 @@ function blockersOf(
   ];
 }
 
-function outlineOf(workload: Workload, plannedTrials: number, choices: Choices): SkillOutline {
-  const { subject, triggers, cases } = workload;
+function outlineOf(
+  { subject, triggers, cases }: Workload,
+  plannedTrials: number,
+  notes: string[],
+  cwd: string,
+): SkillOutline {
   return {
     name: subject.name,
-    path: displayPath(choices.cwd, subject.member.skill.folder),
+    path: displayPath(cwd, subject.member.skill.folder),
     thresholds: { ...DEFAULT_THRESHOLDS, ...subject.suite.thresholds },
     plannedTrials,
     listingTokens: estimateTokens(subject.entry?.line ?? ''),
-    notes: [...problemsOf(workload), ...remarksOn(workload, choices)],
+    notes,
     triggers: triggers.map(({ query, shouldTrigger }) => ({ query, shouldTrigger })),
     cases: cases.map(({ id, name, prompt, isScript, skipped }) => ({ id, name, prompt, isScript, skipped })),
   };

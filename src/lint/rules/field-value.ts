@@ -33,10 +33,10 @@ function specViolations(subject: Subject): [Violation, Severity][] {
   return violations.filter(isAboutForm).flatMap((violation): [Violation, Severity][] => {
     const [key, inner] = violation.path;
     if (named.includes(spec) || (named.length === 0 && key === 'compatibility')) return [[violation, 'error']];
+    if (named.length > 0) return [];
     const value = key === 'metadata' ? asRecord(fields.metadata)[String(inner)] : undefined;
     const { text, frontmatter } = subject.file;
     const written = /:[ \t]+([\w.+-]+)/.exec(text.slice(frontmatter.offsetOf(violation.path)))?.[1];
-    if (named.length > 0) return [];
     if (typeof value === 'number' && written !== String(value))
       return [[{ ...violation, message: `is read as the number ${value}. Quote it.` }, 'warning']];
     return key === 'license' ? [[violation, 'warning']] : [];
