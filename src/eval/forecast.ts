@@ -1,12 +1,10 @@
 import { CLAUDE_CODE_PREFIX_TOKENS } from '../agent/claude-code/agent.js';
 import { estimateTokens } from '../base/tokens.js';
-import { groupBy, remember, sum } from '../base/values.js';
-import { buildListing } from '../hosts/listing.js';
+import { groupBy } from '../base/values.js';
 import { BATCH_DISCOUNT, priced } from '../models/budget.js';
 import { sumUsage, type Usage } from '../models/usage.js';
 import type { Choices } from './options.js';
 import type { PlannedTrial } from './planned-trials.js';
-import type { Subject } from './subject.js';
 
 // Assumptions, not measurements. They leave out the savings of the prompt cache.
 const BUILTIN_PREFIX_TOKENS = 900;
@@ -17,25 +15,13 @@ const JUDGE = { inputTokens: 2500, outputTokens: 400 };
 /** A rough figure for what some trials will cost. */
 export function forecastCost(trials: PlannedTrial[], choices: Choices): Usage {
   const alike = groupBy(trials, ({ skillIndex, kind, caseIndex, arm }) => `${skillIndex} ${kind} ${caseIndex} ${arm}`);
-  const prefixFor = remember((subject: Subject) => prefixOf(subject, choices));
+  const agentTokens = choices.agent === 'builtin' ? BUILTIN_PREFIX_TOKENS : CLAUDE_CODE_PREFIX_TOKENS;
   return sumUsage(
     [...alike.values()].flatMap(([first, ...rest]) => {
       if (!first) return [];
-      const one = sumUsage(forecastTrial(first, prefixFor(first.subject), choices));
+      const one = sumUsage(forecastTrial(first, agentTokens + first.subject.allListedTokens, choices));
       return [one, ...rest.map(() => one)];
     }),
-  );
-}
-
-function prefixOf({ arms, listing }: Subject, { host, agent }: Choices): number {
-  const { entries } = buildListing(
-    host,
-    arms.with.members.map(({ skill }) => skill),
-    listing,
-  );
-  return (
-    (agent === 'builtin' ? BUILTIN_PREFIX_TOKENS : CLAUDE_CODE_PREFIX_TOKENS) +
-    sum(entries.map(({ line }) => estimateTokens(line)))
   );
 }
 

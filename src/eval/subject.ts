@@ -5,7 +5,8 @@ import { InputError } from '../base/errors.js';
 import { fingerprint } from '../base/hash.js';
 import { displayPath, isInside } from '../base/paths.js';
 import { compareText } from '../base/text.js';
-import { unique } from '../base/values.js';
+import { estimateTokens } from '../base/tokens.js';
+import { sum, unique } from '../base/values.js';
 import { findCandidates, markShadowed } from '../context/catalog.js';
 import { loadMemory } from '../context/memory.js';
 import { pluginHooks } from '../context/plugins.js';
@@ -36,6 +37,8 @@ export interface Subject {
   listing: ListingOptions;
   /** Its line in the listing, if it has one. */
   entry?: ListingEntry;
+  /** An estimate for the whole listing. */
+  allListedTokens: number;
   user: Task['user'];
   /** Of the user's memory and settings, when those are brought in. */
   userHash?: string;
@@ -125,6 +128,7 @@ export async function subjectOf(
     settings,
     listing,
     entry: entries.find((entry) => entry.skill.file === skill.file),
+    allListedTokens: sum(entries.map(({ line }) => estimateTokens(line))),
     user,
     userHash:
       choices.user &&
