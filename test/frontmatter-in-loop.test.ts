@@ -77,6 +77,14 @@ sandboxTest('effort applies either way, and model only to a slash command', asyn
   ]);
 });
 
+sandboxTest('a model or a rule named like a built-in property is only an unknown name', async () => {
+  const { last, outputs } = await run(inTurn(bash('echo fine')), {
+    fields: 'model: constructor\ndisallowed-tools: constructor(x)',
+    prompt: '/notes',
+  });
+  expect([last.body.model, outputs]).toEqual(['claude-sonnet-5-5', ['fine']]);
+});
+
 describe('permissions', () => {
   sandboxTest('deny rules and disallowed-tools refuse calls, and allowed-tools restricts nothing', async () => {
     const settings = { permissions: { deny: ['Bash(gh *)', 'Skill(diary *)', 'Read(./private/**)'] } };

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { fileErrorReason } from '../base/errors.js';
 import { toPosix } from '../base/paths.js';
 import { clipMiddle } from '../base/text.js';
-import { type Fields, scalarText } from '../base/values.js';
+import { type Fields, ownValue, scalarText } from '../base/values.js';
 import { matchesPaths } from '../hosts/globs.js';
 import { matchesPattern, type PermissionRule, ruleAgainstCommand } from '../hosts/permissions.js';
 import type { ToolCall } from '../models/model.js';
@@ -77,7 +77,7 @@ const ALSO_COVERS: Record<string, string[]> = { Read: ['Grep', 'Glob'], Edit: ['
 function denies(rule: PermissionRule, { session }: Conversation, name: string, input: Fields): boolean {
   const { tool, pattern } = rule;
   if (pattern === undefined) return tool === name;
-  if (tool !== name && !ALSO_COVERS[tool]?.includes(name)) return false;
+  if (tool !== name && !ownValue(ALSO_COVERS, tool)?.includes(name)) return false;
   if (name === 'Bash') return ruleAgainstCommand([rule], String(input.command)) !== undefined;
   if (name === 'Skill') {
     const skill = skillNamed(session.skills, String(input.skill))?.name ?? String(input.skill);

@@ -1,4 +1,4 @@
-import { scalarText } from '../base/values.js';
+import { ownValue, scalarText } from '../base/values.js';
 import { type Subagent, subagentFrom } from '../context/subagents.js';
 import { MODEL_ALIASES } from '../hosts/claude-code.js';
 import type { Skill } from '../hosts/load.js';
@@ -20,7 +20,7 @@ const GENERAL_PURPOSE = subagentFrom({ name: 'general-purpose' }, SUBAGENT_INSTR
 export function switchModel(current: string, wanted: string | undefined): string {
   if (!wanted || current === OFFLINE || current.startsWith(OPENAI_PREFIX)) return current;
   const name = wanted.replace(/\[1m\]$/i, '');
-  return MODEL_ALIASES[name.toLowerCase()] ?? (name.includes('claude') ? name : current);
+  return ownValue(MODEL_ALIASES, name.toLowerCase()) ?? (name.includes('claude') ? name : current);
 }
 
 /** Runs a skill with `context: fork` in a conversation of its own, which has the body and none of the history. */
