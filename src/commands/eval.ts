@@ -25,6 +25,7 @@ import { EXIT, interruption, note, print, printJson, screen } from './terminal.j
 type Flags = Omit<EvalOptions, 'cwd' | 'env' | 'user' | 'listing'> &
   ListingFlags & { timeout?: number; user?: boolean; dryRun?: boolean; out?: string; json?: boolean };
 
+const ANY_MODEL = 'a Claude model, openai:<id>, or offline (default: claude-sonnet-5-5, or offline with no key)';
 const LONG_RUN = 2000;
 
 function kinds(text: string): Kind[] {
@@ -47,7 +48,7 @@ export function defineEval(program: Command): void {
     .description('run triggering, functional and A/B suites through an agent')
     .argument('[paths...]', 'skill folders or trees', ['.'])
     .option('--only <kinds>', `some of ${KINDS.join(', ')}, separated by commas`, kinds);
-  withListingFlags(withModelFlags(withTrialFlags(command)))
+  withListingFlags(withModelFlags(withTrialFlags(command), ANY_MODEL))
     .option('--judge-model <id>', 'the model that grades sentences (default: the same)')
     .option('--host <name>', `${HOST_NAMES} (default: claude-code)`)
     .addOption(

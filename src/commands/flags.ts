@@ -44,12 +44,11 @@ export interface ModelFlags {
   maxTokens?: number;
 }
 
-export function withModelFlags(command: Command): Command {
+const REAL_MODEL = 'a Claude model or openai:<id> (default: claude-sonnet-5-5)';
+
+export function withModelFlags(command: Command, modelHelp = REAL_MODEL): Command {
   return command
-    .option(
-      '--model <id>',
-      'a Claude model, openai:<id>, or offline (default: claude-sonnet-5-5, or offline with no key)',
-    )
+    .option('--model <id>', modelHelp)
     .option('--max-cost <usd>', 'the most to spend (default: 5)', dollars)
     .option('--max-tokens <n>', 'the ceiling for a model with no known price (default: 2000000)', wholeNumber(1));
 }
