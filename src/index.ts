@@ -1,11 +1,11 @@
 import path from 'node:path';
 import type { EvalOptions as FullEvalOptions } from './eval/options.js';
-import type { Run } from './eval/run.js';
+import type { Run } from './eval/results.js';
 import { type LintOptions as FullLintOptions, type LintResult, lint as lintFiles } from './lint/lint.js';
 import type { RenderOptions as FullRenderOptions, Rendered } from './render/render.js';
 
 export { InputError } from './base/errors.js';
-export type { Report, Run, SkillResult, Trial } from './eval/run.js';
+export type { Report, Run, SkillResult, Trial } from './eval/results.js';
 export type { LintResult } from './lint/lint.js';
 export type { LintMessage } from './lint/lint-file.js';
 export type { Rendered } from './render/render.js';

@@ -4,7 +4,9 @@ import { expect, test } from 'vitest';
 import { project, ROOT, read, skillkit } from './support/cli.js';
 
 /** From the top. The entry points are above them all. */
-const LAYERS = 'commands author report eval suite agent models lint context render sandbox hosts skill base'.split(' ');
+const LAYERS = 'commands author report eval suite agents models lint context render sandbox hosts skill base'.split(
+  ' ',
+);
 
 const filesIn = (folder) =>
   fs

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { lint, render } from '../dist/index.js';
 import { findCandidates } from '../src/context/catalog.js';
 import { readSettings } from '../src/context/settings.js';
-import { claudeCode } from '../src/hosts/claude-code.js';
+import { claudeCode } from '../src/hosts/claude-code/host.js';
 import { buildListing } from '../src/hosts/listing.js';
 import loadCases from './cases/load.json';
 import pitfalls from './cases/pitfalls.json';

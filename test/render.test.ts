@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { whyRefused } from '../src/hosts/permissions.js';
+import { whyRefused } from '../src/hosts/claude-code/permissions.js';
 import { substituteArguments } from '../src/render/arguments.js';
 import { splitArguments } from '../src/render/split-arguments.js';
 import { project, read, skill, skillkit } from './support/cli.js';

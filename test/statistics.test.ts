@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../src/base/random.js';
-import { chanceAll, chanceAny, compare, rateOf, signFlipP } from '../src/eval/statistics.js';
+import { chanceAll, chanceAny, compare, rateOf, signFlipP } from '../src/eval/summary/statistics.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
 const hitsIn = (trials, chance, random) => times(trials, () => Number(random() < chance)).reduce((a, b) => a + b);

@@ -5,7 +5,7 @@ import { fileErrorReason, InputError } from '../base/errors.js';
 import { displayPath } from '../base/paths.js';
 import { showInline } from '../base/text.js';
 import type { EvalOptions } from '../eval/options.js';
-import { KINDS, type Kind, type Report, type Shard } from '../eval/run.js';
+import { KINDS, type Kind, type Report, type Shard } from '../eval/results.js';
 import { SANDBOX_CHOICES } from '../sandbox/backend.js';
 import { readConfig } from './config.js';
 import {

@@ -1,5 +1,5 @@
 import { formatCount, showInline } from '../base/text.js';
-import type { Trial } from '../eval/run.js';
+import type { Trial } from '../eval/results.js';
 import { note } from './terminal.js';
 
 export interface Progress {

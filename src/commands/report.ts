@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { InputError } from '../base/errors.js';
 import { writeAtomically } from '../base/files.js';
 import { formatJson } from '../base/text.js';
-import type { Run } from '../eval/run.js';
+import type { Run } from '../eval/results.js';
 import type { REPORT_FORMATS } from '../report/formats.js';
 import { exitCodeOf } from './eval.js';
 import { withExamples } from './flags.js';

@@ -2,8 +2,8 @@ import path from 'node:path';
 import { MAX_DATA_BYTES, readBytes } from '../base/files.js';
 import { nodesOf, parseMarkdown, spanOf } from '../base/markdown.js';
 import { applyEdits, type Edit } from '../base/position.js';
-import { readPaths } from '../hosts/fields.js';
-import { readLoosely } from '../hosts/loose-frontmatter.js';
+import { readPaths } from '../hosts/claude-code/fields.js';
+import { readLoosely } from '../hosts/claude-code/frontmatter.js';
 import { parseSkillFile } from '../skill/skill-file.js';
 import { findMentions, type Mention } from './mentions.js';
 

@@ -3,7 +3,7 @@ import picomatch from 'picomatch';
 import { isFile, readText } from '../base/files.js';
 import { gitRootOf, isInside, resolveLinks, toPosix } from '../base/paths.js';
 import { markdownFilesIn } from '../base/walk.js';
-import { claudeCode } from '../hosts/claude-code.js';
+import { claudeCode } from '../hosts/claude-code/host.js';
 import { matchesPaths } from '../hosts/globs.js';
 import type { Host } from '../hosts/host.js';
 import { MAX_IMPORT_HOPS, readMemoryFile, resolveImport } from './memory-file.js';

@@ -2,8 +2,8 @@ import path from 'node:path';
 import { readDataFile } from '../base/data-file.js';
 import { isFile, isFolder } from '../base/files.js';
 import { asList, asRecord, asStrings, isRecord, unique } from '../base/values.js';
-import { type Hook, readHooks } from '../hosts/hooks.js';
-import { readManifest } from '../hosts/plugin.js';
+import { type Hook, readHooks } from '../hosts/claude-code/hooks.js';
+import { readManifest } from '../hosts/claude-code/plugin.js';
 import type { Places } from './places.js';
 import type { Settings } from './settings.js';
 

@@ -2,9 +2,9 @@ import path from 'node:path';
 import { readDataFile } from '../base/data-file.js';
 import { isFile } from '../base/files.js';
 import { asNumber, asRecord, asStrings, type Fields } from '../base/values.js';
-import { type Hook, readHooks } from '../hosts/hooks.js';
+import { type Hook, readHooks } from '../hosts/claude-code/hooks.js';
+import { type PermissionRule, parseRules } from '../hosts/claude-code/permissions.js';
 import type { ListingOptions } from '../hosts/listing.js';
-import { type PermissionRule, parseRules } from '../hosts/permissions.js';
 import type { Places } from './places.js';
 
 export interface Settings {

@@ -1,7 +1,7 @@
 import { asStrings, type Fields, scalarText } from '../base/values.js';
 import { markdownFilesIn } from '../base/walk.js';
-import { readToolList } from '../hosts/fields.js';
-import { readLoosely } from '../hosts/loose-frontmatter.js';
+import { readToolList } from '../hosts/claude-code/fields.js';
+import { readLoosely } from '../hosts/claude-code/frontmatter.js';
 import { readSkillFile } from '../skill/skill-file.js';
 
 /** An agent type that a forked skill can run in. */

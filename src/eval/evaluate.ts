@@ -3,11 +3,11 @@ import os from 'node:os';
 import path from 'node:path';
 import { createBudget } from '../models/budget.js';
 import { removeFolder } from '../sandbox/file-set.js';
-import { execute } from './execute.js';
-import { gather } from './gather.js';
 import { choose, type EvalOptions } from './options.js';
-import { makePlan } from './plan.js';
-import type { PlanSummary, Run } from './run.js';
+import { gather } from './plan/find-skills.js';
+import { makePlan } from './plan/plan.js';
+import type { PlanSummary, Run } from './results.js';
+import { execute } from './run/schedule.js';
 
 /** Gives `work` a temporary folder, by its real path, and removes it afterwards. */
 export async function withScratch<Result>(work: (scratch: string) => Promise<Result>): Promise<Result> {

@@ -1,6 +1,6 @@
 import { InputError } from '../base/errors.js';
 import { ownValue } from '../base/values.js';
-import { MODEL_ALIASES } from '../hosts/claude-code.js';
+import { MODEL_ALIASES } from '../hosts/claude-code/host.js';
 import type { Host } from '../hosts/host.js';
 import { hostNamed } from '../hosts/hosts.js';
 import type { ListingOptions } from '../hosts/listing.js';
@@ -9,7 +9,7 @@ import { endpointFor } from '../models/endpoints.js';
 import { DEFAULT_MODEL, OFFLINE, OPENAI_PREFIX } from '../models/model.js';
 import type { SandboxChoice } from '../sandbox/backend.js';
 import type { Environment } from '../sandbox/process.js';
-import { KINDS, type Kind, type PlanSummary, type Shard, type Trial } from './run.js';
+import { KINDS, type Kind, type PlanSummary, type Shard, type Trial } from './results.js';
 
 export interface EvalOptions {
   cwd: string;

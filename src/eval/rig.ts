@@ -1,7 +1,7 @@
-import type { Agent } from '../agent/agent.js';
-import { builtinAgent } from '../agent/builtin.js';
-import { claudeCodeAgent } from '../agent/claude-code/agent.js';
-import { claudeCodeModel } from '../agent/claude-code/model.js';
+import type { Agent } from '../agents/agent.js';
+import { builtinAgent } from '../agents/builtin/run.js';
+import { claudeCodeModel } from '../agents/claude-code/model.js';
+import { claudeCodeAgent } from '../agents/claude-code/run.js';
 import { fingerprint } from '../base/hash.js';
 import { escapeRegExp } from '../base/text.js';
 import type { Seat } from '../models/batch.js';
@@ -11,8 +11,8 @@ import { endpointFor, redact, requireCredentials } from '../models/endpoints.js'
 import { type Model, OFFLINE, OPENAI_PREFIX } from '../models/model.js';
 import { askForJson, type Question } from '../models/structured.js';
 import { addUsage, NO_USAGE, type Usage } from '../models/usage.js';
-import { createStage } from './lineup.js';
-import type { Plan } from './plan.js';
+import { createStage } from './plan/arm.js';
+import type { Plan } from './plan/plan.js';
 
 /** What all the trials of one run share. */
 export interface Rig {

@@ -4,8 +4,8 @@ import { type Violation, violationsOf } from '../base/schema.js';
 import { countCodePoints } from '../base/text.js';
 import { type Fields, isRecord, scalarText } from '../base/values.js';
 import { SKILL_FILE, type SkillFile } from '../skill/skill-file.js';
+import { parseWithRepair } from './claude-code/frontmatter.js';
 import type { Fault } from './host.js';
-import { parseWithRepair } from './loose-frontmatter.js';
 
 export interface Diagnosis {
   faults: Set<Fault>;

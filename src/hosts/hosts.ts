@@ -1,7 +1,7 @@
 import { InputError } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
 import { claudeAi } from './claude-ai.js';
-import { claudeCode } from './claude-code.js';
+import { claudeCode } from './claude-code/host.js';
 import { codex } from './codex.js';
 import { copilot } from './copilot.js';
 import { cursor } from './cursor.js';

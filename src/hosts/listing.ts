@@ -1,6 +1,6 @@
 import { sum } from '../base/values.js';
 import { widthOf } from '../base/width.js';
-import { claudeCode } from './claude-code.js';
+import { claudeCode } from './claude-code/host.js';
 import { codex } from './codex.js';
 import type { Host } from './host.js';
 import type { Skill } from './load.js';

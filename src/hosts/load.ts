@@ -4,12 +4,12 @@ import { isFile, readText } from '../base/files.js';
 import { asRecord, type Fields, scalarText } from '../base/values.js';
 import { parseYaml } from '../base/yaml.js';
 import { SKILL_FILE, type SkillFile } from '../skill/skill-file.js';
-import { BUILT_IN_COMMANDS, claudeCode, RESERVED_FOLDER } from './claude-code.js';
+import { readBoolean, readPaths } from './claude-code/fields.js';
+import { readLoosely } from './claude-code/frontmatter.js';
+import { BUILT_IN_COMMANDS, claudeCode, RESERVED_FOLDER } from './claude-code/host.js';
 import { codex } from './codex.js';
 import { diagnose } from './faults.js';
-import { readBoolean, readPaths } from './fields.js';
 import type { Host } from './host.js';
-import { readLoosely } from './loose-frontmatter.js';
 
 /** A skill as one host understands it. */
 export interface Skill {

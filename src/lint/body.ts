@@ -1,6 +1,6 @@
 import type { Span } from '../base/position.js';
 import { remember } from '../base/values.js';
-import { readArgumentNames } from '../hosts/fields.js';
+import { readArgumentNames } from '../hosts/claude-code/fields.js';
 import { findPlaceholders, type Placeholder } from '../render/arguments.js';
 import { findInjectedCommands, type InjectedCommand } from '../render/injected.js';
 import type { Subject } from './rule.js';

@@ -1,4 +1,4 @@
-import { claudeCode } from '../hosts/claude-code.js';
+import { claudeCode } from '../hosts/claude-code/host.js';
 import type { Fault, Host } from '../hosts/host.js';
 import { HOSTS, hostNamed } from '../hosts/hosts.js';
 import { spec } from '../hosts/spec.js';

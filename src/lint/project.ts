@@ -2,8 +2,8 @@ import path from 'node:path';
 import { isFile, readText } from '../base/files.js';
 import { ancestorsOf, gitRootOf } from '../base/paths.js';
 import { asRecord, asStrings, tryJson } from '../base/values.js';
-import { type PermissionRule, parseRules } from '../hosts/permissions.js';
-import { pluginRootOf } from '../hosts/plugin.js';
+import { type PermissionRule, parseRules } from '../hosts/claude-code/permissions.js';
+import { pluginRootOf } from '../hosts/claude-code/plugin.js';
 
 /** The folder that holds the `.claude` which a file is in. */
 export function claudeProjectOf(file: string): string | undefined {

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { isFile } from '../base/files.js';
 import { toPosix } from '../base/paths.js';
-import { MANIFEST } from '../hosts/plugin.js';
+import { MANIFEST } from '../hosts/claude-code/plugin.js';
 import type { Found } from '../skill/find.js';
 import type { FileKind } from './rule.js';
 

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import pLimit from 'p-limit';
 import { clipMiddle, oneLine } from '../base/text.js';
-import { whyRefused } from '../hosts/permissions.js';
+import { whyRefused } from '../hosts/claude-code/permissions.js';
 import { exitOneIsAnswer } from '../hosts/shell.js';
 import type { ProcessResult } from '../sandbox/process.js';
 import { insertOutputs } from './injected.js';

@@ -1,8 +1,8 @@
 import { listInWords, showInline } from '../base/text.js';
 import { groupBy, unique } from '../base/values.js';
-import { rightTrials } from '../eval/figures.js';
-import type { Comparison, Report, SkillResult } from '../eval/run.js';
-import { compare } from '../eval/statistics.js';
+import type { Comparison, Report, SkillResult } from '../eval/results.js';
+import { rightTrials } from '../eval/summary/figures.js';
+import { compare } from '../eval/summary/statistics.js';
 import { escapeMarkdown, markdownTable } from './markdown.js';
 import { drawTable } from './table.js';
 import { formatComparison, formatPoints } from './words.js';

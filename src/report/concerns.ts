@@ -1,7 +1,7 @@
 import { plural, quote } from '../base/text.js';
 import { groupBy } from '../base/values.js';
-import { mostlyFires } from '../eval/figures.js';
-import type { FunctionalCaseResult, Run, SkillResult, Trial, TriggerCaseResult } from '../eval/run.js';
+import type { FunctionalCaseResult, Run, SkillResult, Trial, TriggerCaseResult } from '../eval/results.js';
+import { mostlyFires } from '../eval/summary/figures.js';
 import { describeMatch, describeTakers } from './words.js';
 
 export type CaseState = 'passed' | 'failed' | 'flaky' | 'errored' | 'skipped';

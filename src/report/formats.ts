@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { writeAtomically } from '../base/files.js';
 import { formatJson } from '../base/text.js';
-import type { Run } from '../eval/run.js';
+import type { Run } from '../eval/results.js';
 import { formatHtml } from './html/page.js';
 import { formatJunit } from './junit.js';
 import { formatMarkdown } from './markdown.js';

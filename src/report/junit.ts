@@ -1,6 +1,6 @@
 import { escapeXml, listInWords, showControls } from '../base/text.js';
 import { groupBy, sum } from '../base/values.js';
-import type { Report, Run, SkillResult, Trial } from '../eval/run.js';
+import type { Report, Run, SkillResult, Trial } from '../eval/results.js';
 import { caseState, describeCase, describeQuery, queryState } from './concerns.js';
 import { formatComparison } from './words.js';
 

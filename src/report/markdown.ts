@@ -1,5 +1,5 @@
 import { clip, plural, showInline } from '../base/text.js';
-import type { Run } from '../eval/run.js';
+import type { Run } from '../eval/results.js';
 import { concernsOf, notesOf } from './concerns.js';
 import { describeSpending, describeTrials, FIGURE_COLUMNS, figureRows, STATUS_MARKS } from './words.js';
 

@@ -1,8 +1,8 @@
 import { InputError } from '../base/errors.js';
 import { listInWords } from '../base/text.js';
 import { unique } from '../base/values.js';
-import type { Run } from '../eval/run.js';
-import { summarise } from '../eval/summarise.js';
+import type { Run } from '../eval/results.js';
+import { summarise } from '../eval/summary/summarise.js';
 import { sumUsage } from '../models/usage.js';
 
 /** Joins all the shards of one run. A single run that is no shard is returned as it is. */

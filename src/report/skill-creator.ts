@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { formatJson } from '../base/text.js';
 import { groupBy, mean, sum, unique } from '../base/values.js';
-import { completedOf } from '../eval/figures.js';
-import type { Report, Run, SkillOutline, SkillResult, Trial } from '../eval/run.js';
+import type { Report, Run, SkillOutline, SkillResult, Trial } from '../eval/results.js';
+import { completedOf } from '../eval/summary/figures.js';
 import { totalTokens } from '../models/usage.js';
 import { queryState } from './concerns.js';
 

@@ -9,7 +9,7 @@ import { InputError } from '../base/errors.js';
 import { isFile, readBytes } from '../base/files.js';
 import { type Validator, violationsOf } from '../base/schema.js';
 import { asRecord, tryJson } from '../base/values.js';
-import type { Report, Run, Trial } from '../eval/run.js';
+import type { Report, Run, Trial } from '../eval/results.js';
 
 export const REPORT_FILE = 'report.json';
 export const TRIALS_FILE = 'trials.jsonl';

@@ -1,6 +1,6 @@
 import type { Colors } from 'picocolors/types.js';
 import { clip, plural, showInline } from '../base/text.js';
-import type { PlanSummary, Run } from '../eval/run.js';
+import type { PlanSummary, Run } from '../eval/results.js';
 import { OFFLINE } from '../models/model.js';
 import { concernsOf, notesOf } from './concerns.js';
 import { drawTable } from './table.js';

@@ -1,5 +1,5 @@
 import { formatCount, formatPercent, listInWords, plural } from '../base/text.js';
-import type { AbResult, Comparison, Rate, Report, SkillResult, Status, TriggerCaseResult } from '../eval/run.js';
+import type { AbResult, Comparison, Rate, Report, SkillResult, Status, TriggerCaseResult } from '../eval/results.js';
 import { totalTokens, type Usage } from '../models/usage.js';
 
 // How figures are put in words, the same in every format.

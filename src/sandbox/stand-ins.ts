@@ -1,6 +1,6 @@
 import { quoteForShell } from '../base/text.js';
 import { groupBy } from '../base/values.js';
-import { matchesPattern } from '../hosts/permissions.js';
+import { matchesPattern } from '../hosts/claude-code/permissions.js';
 import { parseShell } from '../hosts/shell.js';
 import type { FileSpec } from './file-set.js';
 

@@ -4,7 +4,7 @@ import { InputError } from '../base/errors.js';
 import { entriesOf, isFile, isFolder, statOf } from '../base/files.js';
 import { ancestorsOf, displayPath, isInside } from '../base/paths.js';
 import { asRecord, asStrings, unique } from '../base/values.js';
-import { pluginRootOf, readManifest } from '../hosts/plugin.js';
+import { pluginRootOf, readManifest } from '../hosts/claude-code/plugin.js';
 import { SUITE_FILE } from '../skill/contents.js';
 import { skillsUnder } from '../skill/find.js';
 import { SKILL_FILE } from '../skill/skill-file.js';

@@ -1,5 +1,5 @@
 import { quote } from '../../base/text.js';
-import { readPaths } from '../../hosts/fields.js';
+import { readPaths } from '../../hosts/claude-code/fields.js';
 import type { FileRule } from '../rule.js';
 
 function problemWith(glob: string): string | undefined {

@@ -1,5 +1,5 @@
 import { formatCount } from '../../base/text.js';
-import { claudeCode } from '../../hosts/claude-code.js';
+import { claudeCode } from '../../hosts/claude-code/host.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
 function cutByComment({ file: { text, frontmatter } }: Subject): Finding[] {

@@ -3,9 +3,16 @@ import { statOf } from '../../base/files.js';
 import { didYouMean, suggest } from '../../base/suggest.js';
 import { quote } from '../../base/text.js';
 import { asList, asRecord, isRecord } from '../../base/values.js';
-import { TOOL_NAMES } from '../../hosts/claude-code.js';
-import { compileMatcher, HOOK_EVENTS, HOOK_TYPES, type Hook, matcherNames, readHooks } from '../../hosts/hooks.js';
-import { pluginRootOf } from '../../hosts/plugin.js';
+import {
+  compileMatcher,
+  HOOK_EVENTS,
+  HOOK_TYPES,
+  type Hook,
+  matcherNames,
+  readHooks,
+} from '../../hosts/claude-code/hooks.js';
+import { TOOL_NAMES } from '../../hosts/claude-code/host.js';
+import { pluginRootOf } from '../../hosts/claude-code/plugin.js';
 import { parseShell } from '../../hosts/shell.js';
 import { claudeProjectOf } from '../project.js';
 import type { FileRule, Subject } from '../rule.js';

@@ -1,7 +1,7 @@
 import { applyEdits, type Edit } from '../../base/position.js';
 import { unique } from '../../base/values.js';
 import { parseYaml } from '../../base/yaml.js';
-import { quotingEdits } from '../../hosts/loose-frontmatter.js';
+import { quotingEdits } from '../../hosts/claude-code/frontmatter.js';
 import { parseFrontmatter } from '../../skill/frontmatter.js';
 import { type FaultReport, reportFault } from '../profile.js';
 import type { FileRule, Subject } from '../rule.js';

@@ -1,5 +1,5 @@
 import { toPosix } from '../../base/paths.js';
-import { claudeCode, RESERVED_FOLDER } from '../../hosts/claude-code.js';
+import { claudeCode, RESERVED_FOLDER } from '../../hosts/claude-code/host.js';
 import type { FileRule, Finding } from '../rule.js';
 
 export const location: FileRule = {

@@ -1,7 +1,7 @@
 import { didYouMean } from '../../base/suggest.js';
 import { quote } from '../../base/text.js';
 import { asStrings } from '../../base/values.js';
-import { readArgumentNames } from '../../hosts/fields.js';
+import { readArgumentNames } from '../../hosts/claude-code/fields.js';
 import { around, isInCodeSpan, placeholdersOf } from '../body.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 

@@ -2,9 +2,9 @@ import { didYouMean } from '../../base/suggest.js';
 import { quote } from '../../base/text.js';
 import { asList, asRecord } from '../../base/values.js';
 import type { DataPath } from '../../base/yaml.js';
-import { TOOL_NAMES } from '../../hosts/claude-code.js';
-import { readToolList } from '../../hosts/fields.js';
-import { parseRule } from '../../hosts/permissions.js';
+import { readToolList } from '../../hosts/claude-code/fields.js';
+import { TOOL_NAMES } from '../../hosts/claude-code/host.js';
+import { parseRule } from '../../hosts/claude-code/permissions.js';
 import type { FileRule, Subject } from '../rule.js';
 
 function rulesIn({ kind, data }: Subject): [DataPath, string][] {

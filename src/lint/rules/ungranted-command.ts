@@ -1,6 +1,6 @@
 import { quote } from '../../base/text.js';
-import { readArgumentNames } from '../../hosts/fields.js';
-import { whyRefused } from '../../hosts/permissions.js';
+import { readArgumentNames } from '../../hosts/claude-code/fields.js';
+import { whyRefused } from '../../hosts/claude-code/permissions.js';
 import { substituteArguments } from '../../render/arguments.js';
 import { prepareBody } from '../../render/prepare.js';
 import { commandsOf } from '../body.js';

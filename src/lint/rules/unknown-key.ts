@@ -1,7 +1,7 @@
 import { suggest } from '../../base/suggest.js';
 import { listInWords, quote } from '../../base/text.js';
 import { unique } from '../../base/values.js';
-import { claudeCode } from '../../hosts/claude-code.js';
+import { claudeCode } from '../../hosts/claude-code/host.js';
 import { SPEC_KEYS } from '../../hosts/host.js';
 import { HOSTS } from '../../hosts/hosts.js';
 import { weigh } from '../profile.js';

@@ -1,5 +1,5 @@
 import { indexAtOrBefore } from '../../base/position.js';
-import { readArgumentNames } from '../../hosts/fields.js';
+import { readArgumentNames } from '../../hosts/claude-code/fields.js';
 import { quotedSpans } from '../../hosts/shell.js';
 import { findPlaceholders } from '../../render/arguments.js';
 import { commandsOf } from '../body.js';

@@ -1,6 +1,6 @@
 import { formatPercent, plural } from '../../base/text.js';
-import type { AbCaseResult, AbCheckResult, AbResult, Tally } from '../../eval/run.js';
-import { MIN_CONCLUSIVE_CASES } from '../../eval/statistics.js';
+import type { AbCaseResult, AbCheckResult, AbResult, Tally } from '../../eval/results.js';
+import { MIN_CONCLUSIVE_CASES } from '../../eval/summary/statistics.js';
 import { anchorOf } from '../concerns.js';
 import { formatComparison, formatP, formatPoints, formatRecord } from '../words.js';
 import type { ArmNames } from './cases.js';

@@ -1,6 +1,6 @@
 import { clipMiddle, formatPercent, oneLine, plural } from '../../base/text.js';
 import { groupBy } from '../../base/values.js';
-import type { CaseOutline, FunctionalCaseResult, SkillOutline, SkillResult, Tally, Trial } from '../../eval/run.js';
+import type { CaseOutline, FunctionalCaseResult, SkillOutline, SkillResult, Tally, Trial } from '../../eval/results.js';
 import { anchorOf, caseState } from '../concerns.js';
 import { html, type Markup } from './markup.js';
 import { section, stateBadge, statesOf, trialButtons } from './parts.js';

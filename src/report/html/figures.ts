@@ -1,6 +1,6 @@
 import { formatCount, formatPercent, plural } from '../../base/text.js';
-import type { Rate, Report, SkillResult } from '../../eval/run.js';
-import { meets } from '../../eval/statistics.js';
+import type { Rate, Report, SkillResult } from '../../eval/results.js';
+import { meets } from '../../eval/summary/statistics.js';
 import { formatInterval, formatP, formatPoints, formatRatio } from '../words.js';
 import { type Interval, intervalChart } from './charts.js';
 import { html, type Markup } from './markup.js';

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { script, styles } from '#generated/page-assets';
 import { clip, plural } from '../../base/text.js';
 import { groupBy } from '../../base/values.js';
-import type { Report, Run, Trial } from '../../eval/run.js';
+import type { Report, Run, Trial } from '../../eval/results.js';
 import { type Concern, concernsOf, notesOf } from '../concerns.js';
 import { describeSpending, describeTrials, formatDuration, STATUS_MARKS } from '../words.js';
 import { abComparison } from './ab.js';

@@ -1,4 +1,4 @@
-import type { Status, Trial } from '../../eval/run.js';
+import type { Status, Trial } from '../../eval/results.js';
 import type { CaseState } from '../concerns.js';
 import { STATUS_MARKS } from '../words.js';
 import { type Content, html, type Markup } from './markup.js';

@@ -1,6 +1,6 @@
 import { formatCount } from '../../base/text.js';
-import { usageOf } from '../../eval/figures.js';
-import type { SkillResult, Trial } from '../../eval/run.js';
+import type { SkillResult, Trial } from '../../eval/results.js';
+import { usageOf } from '../../eval/summary/figures.js';
 import { totalTokens, type Usage } from '../../models/usage.js';
 import { formatCost, formatOverhead } from '../words.js';
 import type { ArmNames } from './cases.js';

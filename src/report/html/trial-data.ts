@@ -1,5 +1,5 @@
 import { clipMiddle, formatCount } from '../../base/text.js';
-import type { Trial } from '../../eval/run.js';
+import type { Trial } from '../../eval/results.js';
 import { totalTokens } from '../../models/usage.js';
 import { formatCost, formatDuration } from '../words.js';
 

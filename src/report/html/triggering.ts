@@ -1,5 +1,5 @@
 import { groupBy, ownValue, sum, unique } from '../../base/values.js';
-import type { SkillResult, Trial, TriggerCaseResult, TriggerResult } from '../../eval/run.js';
+import type { SkillResult, Trial, TriggerCaseResult, TriggerResult } from '../../eval/results.js';
 import { anchorOf, queryState } from '../concerns.js';
 import { describeMatch, describeTakers } from '../words.js';
 import { html, type Markup } from './markup.js';

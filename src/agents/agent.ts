@@ -1,0 +1,83 @@
+import type { Fields } from '../base/values.js';
+import type { Places } from '../context/places.js';
+import type { Subagent } from '../context/subagents.js';
+import type { Hook } from '../hosts/claude-code/hooks.js';
+import type { Host } from '../hosts/host.js';
+import type { ListingOptions } from '../hosts/listing.js';
+import type { Skill } from '../hosts/load.js';
+import type { Model } from '../models/model.js';
+import { NO_USAGE, type Usage } from '../models/usage.js';
+import type { Workspace } from '../sandbox/workspace.js';
+
+export type TranscriptEvent = (
+  | { type: 'prompt' | 'text'; text: string }
+  | { type: 'note'; text: string }
+  | { type: 'tool'; name: string; input: Fields; output: string; isError: boolean }
+  | { type: 'skill'; name: string; body: string }
+) & {
+  /** The subagent that it happened in. */
+  agent?: string;
+};
+
+/** Filled in as a trial goes, so that one which ends in an error still shows what happened and what it cost. */
+export interface Trace {
+  events: TranscriptEvent[];
+  usage: Usage;
+  /** Skills by their listed names, in the order in which they were loaded. */
+  loaded: string[];
+  waitedMs: number;
+}
+
+export function newTrace(): Trace {
+  return { events: [], usage: NO_USAGE, loaded: [], waitedMs: 0 };
+}
+
+export interface Task {
+  prompt: string;
+  host: Host;
+  /** Already copied to where the workspace can read them. */
+  skills: Skill[];
+  subagents: Subagent[];
+  /** From plugins. Those of the project's settings are read from the workspace. */
+  hooks: (Hook & { pluginRoot?: string })[];
+  /** The user's own folders, when they were asked for. */
+  user: Pick<Places, 'home' | 'userFolder'>;
+  listing: ListingOptions;
+  workspace: Workspace;
+  model: string;
+  ask: Model;
+  maxTurns: number;
+  /** End as soon as the skill of this name is chosen. */
+  stopAt?: string;
+  extraSystem?: string;
+  signal: AbortSignal;
+}
+
+export interface Outcome {
+  answer: string;
+  /** `aborted`: the host or a hook stopped it, as when an injected command fails in a slash command. */
+  ending: 'finished' | 'loaded' | 'turn-limit' | 'aborted';
+}
+
+export type Agent = (task: Task, trace: Trace) => Promise<Outcome>;
+
+/** Notes that a skill was chosen, once however often that happens. */
+export function noteLoaded({ loaded }: Trace, { name }: Skill): void {
+  if (!loaded.includes(name)) loaded.push(name);
+}
+
+/** By its name or alias. A plugin's skill also answers to its bare name. */
+export function skillNamed(skills: Skill[], given: string): Skill | undefined {
+  const name = given.replace(/^\//, '');
+  return (
+    skills.find((skill) => skill.name === name) ??
+    skills.find((skill) => skill.alias === name || (skill.pluginRoot && skill.name.endsWith(`:${name}`)))
+  );
+}
+
+/** The skill and arguments of a prompt such as `/name args`. */
+export function slashCommandIn(prompt: string, skills: Skill[]): { skill: Skill; args: string } | undefined {
+  const [, name = '', args = ''] = /^\/(\S+)(.*)$/s.exec(prompt.trim()) ?? [];
+  const skill = skillNamed(skills, name);
+  return skill?.paths.length === 0 ? { skill, args: args.trim() } : undefined;
+}

@@ -1,0 +1,79 @@
+import { oneLine } from '../../base/text.js';
+import { asRecord, type Fields, scalarText, tryJson } from '../../base/values.js';
+import { compileMatcher, type HookEvent } from '../../hosts/claude-code/hooks.js';
+import type { ProcessResult } from '../../sandbox/process.js';
+import { type Conversation, record } from './session.js';
+
+export interface HookVerdict {
+  /** Why a hook objects. */
+  blocked?: string;
+  /** Text for the model. */
+  context: string[];
+}
+
+const DEFAULT_TIMEOUT_SECONDS = 60;
+
+/** Runs the command hooks of an event, in the workspace. `subject` is what their matchers are tried on. */
+export async function fireHooks(
+  conversation: Conversation,
+  event: HookEvent,
+  details: Fields,
+  subject?: string,
+): Promise<HookVerdict> {
+  const { session } = conversation;
+  const { workspace } = session.task;
+  const verdict: HookVerdict = { context: [] };
+  const due = session.hooks.filter(
+    (hook) =>
+      hook.event === event &&
+      hook.type === 'command' &&
+      (subject === undefined || compileMatcher(hook.matcher)?.(subject)),
+  );
+
+  for (const hook of due) {
+    const label = `${event} hook ${oneLine(hook.command)}`;
+    if (!workspace.canRun(hook.command)) {
+      record(conversation, { type: 'note', text: `${label} was not run: there is no sandbox.` });
+      continue;
+    }
+    const result = await workspace.run(hook.command, {
+      keepStderr: true,
+      timeoutMs: 1000 * (hook.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS),
+      stdin: JSON.stringify({ session_id: session.id, cwd: workspace.root, hook_event_name: event, ...details }),
+      env: { CLAUDE_PROJECT_DIR: workspace.root, CLAUDE_PLUGIN_ROOT: hook.pluginRoot },
+    });
+    if (result.timedOut) throw new Error(`The ${label} timed out.`);
+    if (hook.once && result.exitCode === 0) session.hooks = session.hooks.filter((other) => other !== hook);
+    const { blocked, context, halts } = interpret(event, result);
+    const said = blocked ?? context ?? result.stderr.trim();
+    record(conversation, {
+      type: 'note',
+      text: `${label} exited with ${result.exitCode}${said ? `: ${oneLine(said, 500)}` : '.'}`,
+    });
+    if (halts) session.ending = 'aborted';
+    if (context) verdict.context.push(context);
+    verdict.blocked ??= blocked;
+  }
+  return verdict;
+}
+
+/** Exit code 2 blocks, and so may JSON on stdout. Any other failure is ignored. */
+function interpret(
+  event: HookEvent,
+  { exitCode, stdout, stderr }: ProcessResult,
+): { blocked?: string; context?: string; halts?: boolean } {
+  if (exitCode === 2) return { blocked: stderr.trim() || 'Blocked by a hook.' };
+  if (exitCode !== 0) return {};
+  const json = stdout.trimStart().startsWith('{') ? tryJson(stdout) : undefined;
+  if (json === undefined)
+    return event === 'SessionStart' || event === 'UserPromptSubmit' ? { context: stdout.trim() } : {};
+  const { decision, reason, hookSpecificOutput, continue: goesOn } = asRecord(json);
+  const { permissionDecision, permissionDecisionReason, additionalContext } = asRecord(hookSpecificOutput);
+  // With nobody to ask, "ask" is a refusal too.
+  const objects = decision === 'block' || permissionDecision === 'deny' || permissionDecision === 'ask';
+  return {
+    blocked: objects ? scalarText(permissionDecisionReason ?? reason) || 'Blocked by a hook.' : undefined,
+    context: scalarText(additionalContext),
+    halts: goesOn === false,
+  };
+}

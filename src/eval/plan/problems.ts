@@ -1,0 +1,69 @@
+import { reproducesActivation } from '../../agents/builtin/run.js';
+import { gapsFor } from '../../agents/gaps.js';
+import { formatCount, listInWords, plural } from '../../base/text.js';
+import { unique } from '../../base/values.js';
+import { standingOf } from '../../context/context.js';
+import { OFFLINE } from '../../models/model.js';
+import { costOf } from '../../models/prices.js';
+import type { Sandbox } from '../../sandbox/sandbox.js';
+import type { Choices } from '../options.js';
+import { MIN_CONCLUSIVE_CASES } from '../summary/statistics.js';
+import { isCompared, type Workload } from './trials.js';
+
+/** What is wrong with a skill or its suite, though it does not stop a run. */
+export function problemsOf({ subject, cases, unsupported }: Workload): string[] {
+  const {
+    name,
+    member: { skill },
+    suite,
+    entry,
+  } = subject;
+  const { status, reason } = standingOf({ skill, file: skill.file, scope: 'project' }, entry, String);
+  const unchecked = cases
+    .filter(({ checks, exitCode }) => checks.length === 0 && exitCode === undefined)
+    .map(({ id }) => id);
+  return [
+    status !== 'listed' && `The model ${entry ? 'may not' : 'cannot'} reach ${name} by itself: ${reason}.`,
+    !skill.hasOwnDescription &&
+      `The host finds no description for ${name}, and lists the first line of its body. Run skillkit lint on it.`,
+    unchecked.length > 0 && `Left ungraded in ${name}, with nothing to check: ${listInWords(unchecked)}.`,
+    ...unsupported,
+    ...suite.warnings,
+  ].filter((problem) => problem !== false);
+}
+
+/** What a reader of one skill's results should know. */
+export function remarksOn(
+  { subject: { name, member, arms, settings, notes }, cases }: Workload,
+  choices: Choices,
+): string[] {
+  const needModel = cases.filter(({ skipped }) => skipped === 'needs-model').length;
+  const compared = cases.filter((one) => isCompared(one, choices)).length;
+  const gaps = gapsFor(member.skill, arms.with.subagents, [...settings.hooks, ...arms.with.hooks]);
+  return [
+    needModel > 0 && `Not run without a model: ${plural(needModel, 'case')} of ${name}.`,
+    compared > 0 &&
+      compared < MIN_CONCLUSIVE_CASES &&
+      `The A/B of ${name} has ${plural(compared, 'case')}, and cannot be conclusive with fewer than ${MIN_CONCLUSIVE_CASES}.`,
+    gaps.length > 0 && `${name} relies on what these trials do not reproduce: ${gaps.join('; ')}.`,
+    ...notes,
+  ].filter((remark) => remark !== false);
+}
+
+export function remarksOnRun({ model, judgeModel, host, ceilings }: Choices, sandbox: Sandbox): string[] {
+  const isOffline = model === OFFLINE;
+  const unpriced = unique([model, judgeModel]).filter((id) => costOf(id, {}) === null);
+  return [
+    isOffline && 'The offline model only matches words. Its trigger rates and tokens are estimates, and gate nothing.',
+    ...unpriced.map(
+      (id) =>
+        `The price of ${id} is unknown, so it is held to ${formatCount(ceilings.maxTokens)} tokens (--max-tokens) in place of a cost.`,
+    ),
+    !reproducesActivation(host) &&
+      `Skills are read as ${host.title} reads them, but offered through a Skill tool, which is not its own way.`,
+    sandbox.kind === 'none' && 'Commands run without a sandbox (--sandbox none).',
+    sandbox.kind === 'unavailable' &&
+      !isOffline &&
+      'There is no sandbox, so no shell command, injected command or hook is run.',
+  ].filter((remark) => remark !== false);
+}

@@ -1,0 +1,107 @@
+import path from 'node:path';
+import { stringify } from 'yaml';
+import { InputError, messageOf } from '../../base/errors.js';
+import { isFile, isFolder, statOf } from '../../base/files.js';
+import { filesAtRef } from '../../base/git.js';
+import { once } from '../../base/values.js';
+import { type Candidate, candidateAt, inPlugin } from '../../context/catalog.js';
+import { pluginHooks } from '../../context/plugins.js';
+import { claudeCode } from '../../hosts/claude-code/host.js';
+import { pluginRootOf } from '../../hosts/claude-code/plugin.js';
+import type { Host } from '../../hosts/host.js';
+import { loadSkill, type Skill } from '../../hosts/load.js';
+import { copiesOf, type FileSpec } from '../../sandbox/file-set.js';
+import { isShipped, listContents } from '../../skill/contents.js';
+import { findOneSkill, skillsUnder } from '../../skill/find.js';
+import { parseSkillFile, SKILL_FILE } from '../../skill/skill-file.js';
+import type { Rival } from '../../suite/suite.js';
+import type { Member } from './arm.js';
+
+/** Turns skills from anywhere into members, reading each folder once however many arms it is in. */
+export interface Roster {
+  /** Undefined, with the reason, if the host does not load it. */
+  at(file: string): { member?: Member; reason?: string };
+  of(candidate: Candidate): Member | undefined;
+  invented(rival: Exclude<Rival, string>): Member | undefined;
+  /** The same skill with other files. */
+  variant(original: Member, files: FileSpec[], skillText: Buffer): Member;
+}
+
+export function createRoster(host: Host, isSuiteFile: (file: string) => boolean): Roster {
+  const groups = new Map<unknown, number>();
+  const groupOf = (key: unknown): number => groups.get(key) ?? groups.set(key, groups.size).size - 1;
+  const plugins = new Map<string, Member['plugin']>();
+  const known = new Map<string, ReturnType<Roster['at']>>();
+  const shipped = (folder: string): FileSpec[] =>
+    copiesOf(folder, listContents(folder).files).filter(({ source }) => !isSuiteFile(source ?? ''));
+
+  const pluginOf = (root: string): Member['plugin'] => {
+    const files = once(() => {
+      const skills = skillsUnder(path.join(root, 'skills'), 1).map((file) => candidateAt(host, 'plugin', file).skill);
+      const isUsed = JSON.stringify([skills.map((skill) => [skill?.body, skill?.fields]), pluginHooks(root)]).includes(
+        'CLAUDE_PLUGIN_ROOT',
+      );
+      return isUsed && !isFile(path.join(root, SKILL_FILE))
+        ? shipped(root).filter((file) => !/^(?:skills|commands|\.claude[^/]*)\//.test(file.path))
+        : [];
+    });
+    if (!plugins.has(root)) plugins.set(root, { group: groupOf(path.join(root, 'skills')), files });
+    return plugins.get(root);
+  };
+  const of: Roster['of'] = ({ skill }) =>
+    skill && {
+      skill,
+      group: groupOf(path.dirname(skill.folder)),
+      files: once(() =>
+        skill.isCommand ? copiesOf(skill.folder, [path.basename(skill.file)]) : shipped(skill.folder),
+      ),
+      plugin: skill.pluginRoot ? pluginOf(skill.pluginRoot) : undefined,
+    };
+  const parse = (folder: string, text: Buffer): ReturnType<typeof loadSkill> =>
+    loadSkill(host, parseSkillFile(path.join(folder, SKILL_FILE), text));
+
+  return {
+    of,
+    at(file) {
+      const cached = known.get(file);
+      if (cached) return cached;
+      const root = host === claudeCode ? pluginRootOf(path.dirname(file)) : undefined;
+      const loaded = candidateAt(host, 'project', file);
+      const result = loaded.skill ? { member: of(root ? inPlugin(loaded, root) : loaded) } : { reason: loaded.reason };
+      known.set(file, result);
+      return result;
+    },
+    invented(rival) {
+      const content = `---\n${stringify({ name: rival.name, description: rival.description }, { lineWidth: 0 })}---\n${rival.body ?? rival.description}\n`;
+      const { skill } = parse(rival.name, Buffer.from(content));
+      const files = [{ path: SKILL_FILE, content }];
+      return skill && { skill, group: groupOf(rival), files: () => files };
+    },
+    variant(original, files, skillText) {
+      const loaded = parse(original.skill.folder, skillText);
+      if (!loaded.skill)
+        throw new InputError(`The other version of ${original.skill.name} does not load: ${loaded.reason}.`);
+      const { pluginRoot } = original.skill;
+      const skill: Skill =
+        (pluginRoot && inPlugin({ ...loaded, file: '', scope: 'plugin' }, pluginRoot).skill) || loaded.skill;
+      return { ...original, skill, group: groupOf(files), files: () => files };
+    },
+  };
+}
+
+/** The files of a skill in a baseline folder or at a git ref. None if it was not there yet. */
+export function baselineFiles(baseline: string, { folder }: Skill, cwd: string, isOnlySkill: boolean): FileSpec[] {
+  const given = path.resolve(cwd, baseline);
+  if (!statOf(given)) {
+    try {
+      return filesAtRef(folder, baseline).filter((file) => isShipped(file.path));
+    } catch (error) {
+      throw new InputError(`The baseline "${baseline}" is neither a folder nor a git ref. ${messageOf(error)}`);
+    }
+  }
+  const sameName = isFolder(given)
+    ? skillsUnder(given, 4).find((file) => path.basename(path.dirname(file)) === path.basename(folder))
+    : undefined;
+  const file = sameName ?? (isOnlySkill ? findOneSkill(baseline, cwd) : undefined);
+  return file ? copiesOf(path.dirname(file), listContents(path.dirname(file)).files) : [];
+}

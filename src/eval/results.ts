@@ -1,0 +1,292 @@
+import type { Outcome, TranscriptEvent } from '../agents/agent.js';
+import type { Usage } from '../models/usage.js';
+import type { Thresholds } from '../suite/suite.js';
+
+// The stored formats. schemas/report.schema.json and schemas/trial.schema.json describe the same shapes.
+
+export const KINDS = ['trigger', 'functional', 'ab'] as const;
+
+export type Kind = (typeof KINDS)[number];
+
+/** With `--baseline`, the `without` arm has the other version of the skill. */
+export type Arm = 'with' | 'without';
+
+export type Status = 'passed' | 'failed' | 'incomplete' | 'estimated';
+
+export interface CheckResult {
+  label: string;
+  passed: boolean;
+  evidence: string;
+  withOnly: boolean;
+  judged: boolean;
+}
+
+export interface ProducedFile {
+  path: string;
+  bytes: number;
+  /** The start of it, unless it is binary. */
+  text?: string;
+}
+
+/** Estimates of what the skill puts into a conversation. */
+export interface SkillTokens {
+  listing: number;
+  body: number;
+  files: number;
+}
+
+export interface Preference {
+  winner: Arm | 'tie' | 'error';
+  evidence: string;
+}
+
+/** One line of trials.jsonl. */
+export interface Trial {
+  schemaVersion: 1;
+  /** Its place in the plan. */
+  index: number;
+  skill: string;
+  skillIndex: number;
+  kind: 'trigger' | 'functional';
+  caseIndex: number;
+  caseId: string;
+  arm: Arm;
+  /** From 1. */
+  number: number;
+  outcome: 'passed' | 'failed' | 'errored';
+  error?: string;
+  reused: boolean;
+  ending?: Outcome['ending'];
+  /** Whether the skill under test was loaded. */
+  fired: boolean;
+  loaded: string[];
+  answer: string;
+  checks: CheckResult[];
+  files: ProducedFile[];
+  events: TranscriptEvent[];
+  usage: Usage;
+  judgeUsage: Usage;
+  skillTokens: Omit<SkillTokens, 'listing'>;
+  /** Without time lost to retries. */
+  durationMs: number;
+  /** The blind comparison with the other arm's trial of the same number. It is kept on the `with` arm. */
+  preference?: Preference;
+}
+
+export interface CaseOutline {
+  id: string;
+  name?: string;
+  prompt: string;
+  isScript: boolean;
+  /** Why it is not run. */
+  skipped?: 'ungraded' | 'needs-model';
+}
+
+export interface SkillOutline {
+  name: string;
+  path: string;
+  thresholds: Thresholds;
+  plannedTrials: number;
+  /** Estimated. */
+  listingTokens: number;
+  notes: string[];
+  triggers: { query: string; shouldTrigger: boolean }[];
+  cases: CaseOutline[];
+}
+
+/** What was set out to do. With the trials, it is all that the figures are computed from. */
+export interface Outline {
+  /** The same for every shard of one run. */
+  id: string;
+  agent: string;
+  model: string;
+  judgeModel: string;
+  host: string;
+  kinds: Kind[];
+  baseline?: string;
+  notes: string[];
+  skills: SkillOutline[];
+}
+
+export interface Shard {
+  index: number;
+  count: number;
+}
+
+/** What happened to the run as a whole. */
+export interface RunFacts {
+  startedAt: string;
+  durationMs: number;
+  sandbox: string;
+  /** What this run paid. Reused trials cost nothing, and failed ones may have. */
+  spent: Usage;
+  /** Why it ended early. */
+  stopped?: string;
+  shard?: Shard & { trials: number };
+}
+
+/** A mean of case rates, with its 95% interval. */
+export interface Rate {
+  value: number;
+  low: number;
+  high: number;
+}
+
+export interface TriggerCaseResult {
+  query: string;
+  shouldTrigger: boolean;
+  fired: number;
+  completed: number;
+  errors: number;
+  flaky: boolean;
+  /** In the trials where this skill did not fire: how often each other skill was loaded first. */
+  takenBy: Record<string, number>;
+  /** Only from the offline model. */
+  matchedWords?: string[];
+}
+
+export interface TriggerResult {
+  /** Null when no such query has a completed trial. */
+  hitRate: Rate | null;
+  falseTriggerRate: Rate | null;
+  falseTriggers: number;
+  usage: Usage;
+  cases: TriggerCaseResult[];
+}
+
+export interface Tally {
+  passed: number;
+  completed: number;
+  errors: number;
+}
+
+export interface FunctionalCaseResult extends CaseOutline, Tally {
+  flaky: boolean;
+  /** Each check that failed, with the evidence of its first failure. */
+  failures: { label: string; evidence: string }[];
+}
+
+export interface FunctionalResult {
+  passRate: Rate | null;
+  /** The chance that all of k trials pass, and that at least one does. */
+  passK: { k: number; all: number; any: number } | null;
+  /** How often the model really loaded the skill. */
+  loaded: { count: number; of: number };
+  usage: Usage;
+  cases: FunctionalCaseResult[];
+}
+
+export interface AbCaseResult {
+  id: string;
+  caseIndex: number;
+  with: Tally;
+  without: Tally;
+  /** Null unless both arms have a completed trial. */
+  delta: number | null;
+}
+
+export interface AbCheckResult {
+  caseId: string;
+  label: string;
+  withOnly: boolean;
+  with: Tally;
+  without: Tally;
+  /** Such a check cannot tell the arms apart. */
+  always?: 'passes' | 'fails';
+}
+
+export interface ArmResult {
+  passRate: number;
+  meanTokens: number;
+  meanDurationMs: number;
+  trials: number;
+  usage: Usage;
+}
+
+export interface Comparison {
+  delta: number;
+  /** The 95% interval of `delta`. */
+  low: number;
+  high: number;
+  pValue: number;
+  verdict: 'better' | 'worse' | 'inconclusive';
+  wins: number;
+  ties: number;
+  losses: number;
+}
+
+export interface AbResult extends Comparison {
+  /** With the skill, over without it. */
+  tokenRatio: number | null;
+  timeRatio: number | null;
+  loaded: FunctionalResult['loaded'];
+  arms: Record<Arm, ArmResult>;
+  cases: AbCaseResult[];
+  checks: AbCheckResult[];
+  /** Wins, ties and losses are by case. */
+  pairwise?: Comparison & { errors: number };
+}
+
+export interface SkillResult {
+  name: string;
+  path: string;
+  status: Status;
+  /** Why the status is not `passed`. */
+  reasons: string[];
+  thresholds: Thresholds;
+  notes: string[];
+  trigger?: TriggerResult;
+  functional?: FunctionalResult;
+  ab?: AbResult;
+  usage: Usage;
+  judgeUsage: Usage;
+  /** Estimated. The body and files are means over the trials that loaded them. */
+  skillTokens: SkillTokens;
+}
+
+export interface Report extends RunFacts {
+  schemaVersion: 1;
+  status: Status;
+  verdict: string;
+  agent: string;
+  model: string;
+  /** True for the offline model, whose rates and tokens are guesses. */
+  isEstimate: boolean;
+  /** The agent's, over all trials, reused ones included. */
+  usage: Usage;
+  judgeUsage: Usage;
+  trials: { planned: number; completed: number; errored: number; notRun: number; reused: number };
+  notes: string[];
+  skills: SkillResult[];
+  outline: Outline;
+}
+
+export interface Run {
+  report: Report;
+  trials: Trial[];
+}
+
+/** What `--dry-run --json` prints. */
+export interface PlanSummary {
+  schemaVersion: 1;
+  agent: string;
+  model: string;
+  skills: {
+    name: string;
+    path: string;
+    triggerCases: number;
+    functionalCases: number;
+    abCases: number;
+    abCanBeConclusive: boolean;
+  }[];
+  trials: number;
+  /** Of those, the ones that are stored and will not be paid for again. */
+  storedTrials: number;
+  /** Null when a price is unknown. */
+  estimatedCostUsd: number | null;
+  maxCostUsd: number;
+  problems: string[];
+  /** Those of the problems that stop the run. */
+  blockers: string[];
+  notes: string[];
+}

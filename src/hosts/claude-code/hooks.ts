@@ -1,0 +1,67 @@
+import { asList, asNumber, asRecord, scalarText } from '../../base/values.js';
+import type { DataPath } from '../../base/yaml.js';
+
+/** The events that the built-in agent fires. */
+export const RUN_EVENTS = ['SessionStart', 'UserPromptSubmit', 'PreToolUse', 'PostToolUse', 'Stop'] as const;
+
+export type HookEvent = (typeof RUN_EVENTS)[number];
+
+export const HOOK_EVENTS = [
+  ...RUN_EVENTS,
+  ...`SessionEnd Setup UserPromptExpansion PostToolUseFailure PostToolBatch PermissionRequest PermissionDenied
+  Notification SubagentStart SubagentStop StopFailure PreCompact PostCompact TeammateIdle TaskCreated TaskCompleted
+  InstructionsLoaded ConfigChange CwdChanged FileChanged WorktreeCreate WorktreeRemove Elicitation ElicitationResult
+  MessageDisplay`.split(/\s+/),
+];
+
+export const HOOK_TYPES = ['command', 'http', 'mcp_tool', 'prompt', 'agent'];
+
+export interface Hook {
+  event: string;
+  matcher: string;
+  type: string;
+  command: string;
+  timeoutSeconds?: number;
+  once: boolean;
+  /** Where the handler is written, from the `hooks` map. */
+  path: DataPath;
+}
+
+/** Flattens `{ Event: [{ matcher, hooks: [handler] }] }`. */
+export function readHooks(value: unknown): Hook[] {
+  return Object.entries(asRecord(value)).flatMap(([event, groups]) =>
+    asList(groups)
+      .map(asRecord)
+      .flatMap((group, groupAt) =>
+        asList(group.hooks)
+          .map(asRecord)
+          .map((handler, handlerAt) => ({
+            event,
+            matcher: scalarText(group.matcher) ?? '',
+            type: scalarText(handler.type) ?? '',
+            command: scalarText(handler.command) ?? '',
+            timeoutSeconds: asNumber(handler.timeout),
+            once: handler.once === true,
+            path: [event, groupAt, 'hooks', handlerAt],
+          })),
+      ),
+  );
+}
+
+/** The names in a matcher such as `Edit|Write`, or undefined if it is a regular expression. */
+export function matcherNames(matcher: string): string[] | undefined {
+  return /^[\w|, -]+$/.test(matcher) ? matcher.split(/[|,]/).map((name) => name.trim()) : undefined;
+}
+
+/** Undefined for a matcher that is not a valid regular expression, and so matches nothing. */
+export function compileMatcher(matcher: string): ((name: string) => boolean) | undefined {
+  if (matcher === '' || matcher === '*') return () => true;
+  const names = matcherNames(matcher);
+  if (names) return (name) => names.includes(name);
+  try {
+    const pattern = new RegExp(matcher);
+    return (name) => pattern.test(name);
+  } catch {
+    return undefined;
+  }
+}

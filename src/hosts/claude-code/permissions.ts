@@ -1,0 +1,88 @@
+import path from 'node:path';
+import { isInside } from '../../base/paths.js';
+import { quote } from '../../base/text.js';
+import { parseShell, type SimpleCommand, withoutWrapper } from '../shell.js';
+import { FILE_READERS, isReadOnly } from './read-only.js';
+
+export interface PermissionRule {
+  tool: string;
+  /** What stands in the parentheses. Without it the rule covers every use of the tool. */
+  pattern?: string;
+}
+
+/** Undefined for text that is not of the form `Tool` or `Tool(pattern)`. */
+export function parseRule(text: string): PermissionRule | undefined {
+  const [, tool, pattern] = /^([\w*.:/-]+)(?:\((.*)\))?$/s.exec(text.trim()) ?? [];
+  if (!tool) return undefined;
+  return { tool, pattern: pattern === '*' || pattern === '' ? undefined : pattern };
+}
+
+export function parseRules(texts: string[]): PermissionRule[] {
+  return texts.flatMap((text) => parseRule(text) ?? []);
+}
+
+/** `*` stands for any text. A closing ` *` or `:*` also matches the words before it alone. */
+export function matchesPattern(pattern: string | undefined, subject: string): boolean {
+  if (pattern === undefined) return true;
+  const spaced = pattern.replace(/:\*$/, ' *');
+  return matchesWildcards(spaced, subject) || (spaced.endsWith(' *') && matchesWildcards(spaced.slice(0, -2), subject));
+}
+
+function matchesWildcards(pattern: string, subject: string): boolean {
+  const [head = '', ...middle] = pattern.split('*');
+  const tail = middle.pop();
+  if (tail === undefined) return pattern === subject;
+  if (!subject.startsWith(head)) return false;
+  let at = head.length;
+  for (const part of middle) {
+    at = subject.indexOf(part, at);
+    if (at === -1) return false;
+    at += part.length;
+  }
+  return subject.length - tail.length >= at && subject.endsWith(tail);
+}
+
+function coversCommand(rule: PermissionRule, { text, words }: SimpleCommand): boolean {
+  return (
+    rule.tool === 'Bash' &&
+    [text, withoutWrapper(text), words.join(' ')].some((form) => matchesPattern(rule.pattern, form))
+  );
+}
+
+/** The first rule that covers any part of a command line. */
+export function ruleAgainstCommand(deny: PermissionRule[], source: string): PermissionRule | undefined {
+  const { commands } = parseShell(source);
+  return deny.find((rule) => commands.some((command) => coversCommand(rule, command)));
+}
+
+export interface Grants {
+  allow: PermissionRule[];
+  deny: PermissionRule[];
+  /** The project first, then other folders that may be read. */
+  folders: string[];
+}
+
+/** Why Claude Code would refuse an injected command, or undefined if it would run it. */
+export function whyRefused(source: string, { allow, deny, folders }: Grants): string | undefined {
+  if (ruleAgainstCommand(deny, source)) return 'a deny rule covers it';
+  if (allow.some((rule) => rule.tool === 'Bash' && (rule.pattern === undefined || rule.pattern === source)))
+    return undefined;
+  const { commands, isOpaque } = parseShell(source);
+  if (isOpaque) return 'it has a nested command, a subshell or a loop, which only a plain Bash in allowed-tools grants';
+  for (const command of commands) {
+    const [program = '', ...args] = command.words;
+    if (command.writesFile) return 'it writes to a file, which only a plain Bash in allowed-tools grants';
+    const outside = FILE_READERS.has(program) && args.find((arg) => leadsOutside(arg, folders));
+    if (outside)
+      return `it reads ${quote(outside)}, outside the project, which only a plain Bash in allowed-tools grants`;
+    if (isReadOnly(command) || allow.some((rule) => coversCommand(rule, command))) continue;
+    return `allowed-tools does not grant ${quote(command.text)}; add Bash(${program} *)`;
+  }
+  return undefined;
+}
+
+function leadsOutside(arg: string, folders: string[]): boolean {
+  if (arg.startsWith('~/')) return true;
+  if (!/^(?:\/[\w.]|\.\.\/)/.test(arg) || arg === '/dev/null') return false;
+  return !folders.some((folder) => isInside(folder, path.resolve(folders[0] ?? '', arg)));
+}
