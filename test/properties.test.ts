@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { loadAsClaudeCode } from '../src/hosts/claude-code/load.js';
 import { HOSTS } from '../src/hosts/hosts.js';
-import { loadAsClaudeCode, loadSkill } from '../src/hosts/load.js';
+import { loadSkill } from '../src/hosts/load.js';
 import { lintBytes } from '../src/lint/lint-file.js';
 import { profileFor } from '../src/lint/profile.js';
 import { prepareBody } from '../src/render/prepare.js';

@@ -3,7 +3,7 @@ import { type Fields, scalarText, unique } from '../base/values.js';
 import type { Subagent } from '../context/subagents.js';
 import { readToolList } from '../hosts/claude-code/fields.js';
 import { type Hook, RUN_EVENTS, readHooks } from '../hosts/claude-code/hooks.js';
-import type { Skill } from '../hosts/load.js';
+import type { Skill } from '../hosts/skill.js';
 
 const MISSING_TOOLS = /\b(?:WebFetch|WebSearch|AskUserQuestion|NotebookEdit)\b|\b(?:Agent|Task)(?= tool\b|\()/g;
 const SUBAGENT_GAPS = ['mcpServers', 'hooks', 'memory', 'isolation', 'permissionMode', 'maxTurns'];

@@ -3,7 +3,7 @@ import { InputError } from '../base/errors.js';
 import { createFiles, isFolder, statOf } from '../base/files.js';
 import { clipMiddle } from '../base/text.js';
 import { asList, asRecord, asStrings, type Fields, unique } from '../base/values.js';
-import { loadAsClaudeCode } from '../hosts/load.js';
+import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
 import { exactObject } from '../models/structured.js';
 import { findOneSkill, findSkillsBeside } from '../skill/find.js';
 import { readSkillFile } from '../skill/skill-file.js';

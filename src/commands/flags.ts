@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ListingOptions } from '../hosts/host.js';
 import { HOSTS } from '../hosts/hosts.js';
-import type { ListingOptions } from '../hosts/listing.js';
 
 export const HOST_NAMES = HOSTS.map(({ id }) => id).join(', ');
 

@@ -3,11 +3,12 @@ import { messageOf } from '../base/errors.js';
 import { isFile } from '../base/files.js';
 import { resolveLinks } from '../base/paths.js';
 import { markdownFilesIn } from '../base/walk.js';
-import { claudeCode } from '../hosts/claude-code/host.js';
+import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
 import { pluginName } from '../hosts/claude-code/plugin.js';
-import { codex } from '../hosts/codex.js';
 import type { Host } from '../hosts/host.js';
-import { type Loaded, loadAsClaudeCode, loadSkill, type Skill } from '../hosts/load.js';
+import { reads } from '../hosts/host.js';
+import { loadSkill } from '../hosts/load.js';
+import type { Loaded, Skill } from '../hosts/skill.js';
 import { skillsUnder } from '../skill/find.js';
 import { readSkillFile, SKILL_FILE } from '../skill/skill-file.js';
 import { foldersDownTo, foldersUpToGitRoot, type Places } from './places.js';
@@ -24,10 +25,11 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
   const within = (scope: SkillScope, parent: string | undefined, folders: string[]): Candidate[] =>
     parent ? folders.flatMap((folder) => skillsIn(host, scope, path.join(parent, folder))) : [];
   const project = projects.flatMap((folder) => within('project', folder, host.projectFolders));
-  if (host !== claudeCode) {
+  // A host with settings keeps the user's and the organisation's skills beside them.
+  if (!reads(host, 'settings')) {
     const user = within('user', places.home, host.userFolders);
-    // Codex lists both of two skills with one name. Elsewhere the project's replaces the user's.
-    return host === codex
+    // The project's skill replaces the user's of the same name.
+    return host.listsNamesakes
       ? [...project, ...user]
       : markShadowed([...project, ...user]).sort((a, b) => Number(b.scope === 'user') - Number(a.scope === 'user'));
   }
@@ -39,14 +41,14 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
     ...within('managed', places.managedFolder, host.projectFolders),
     ...within('user', places.userFolder, ['skills']),
     ...project,
-    ...commandFolders.flatMap((folder) => commandsIn(path.join(folder, 'commands'))),
-    ...pluginRoots(places, settings).flatMap(pluginCandidates),
+    ...(reads(host, 'commands') ? commandFolders : []).flatMap((folder) => commandsIn(path.join(folder, 'commands'))),
+    ...(reads(host, 'plugins') ? pluginRoots(places, settings) : []).flatMap((root) => pluginCandidates(host, root)),
   ]);
 }
 
 /** The skills of the subfolders that lead to a file, which Claude Code finds once the file is read. */
 export function nestedCandidates(host: Host, places: Places, file: string): Candidate[] {
-  if (host !== claudeCode) return [];
+  if (!reads(host, 'nested-skills')) return [];
   return foldersDownTo(places, file).flatMap((folder) =>
     skillsIn(host, 'nested', path.join(folder, '.claude', 'skills')),
   );
@@ -102,10 +104,10 @@ function commandsIn(folder: string): Candidate[] {
   });
 }
 
-function pluginCandidates(root: string): Candidate[] {
+function pluginCandidates(host: Host, root: string): Candidate[] {
   const skills = pluginPaths(root, 'skills').flatMap((folder) => {
     const own = path.join(folder, SKILL_FILE);
-    return isFile(own) ? candidateAt(claudeCode, 'plugin', own) : skillsIn(claudeCode, 'plugin', folder);
+    return isFile(own) ? candidateAt(host, 'plugin', own) : skillsIn(host, 'plugin', folder);
   });
   return [...pluginPaths(root, 'commands').flatMap(commandsIn), ...skills].map((candidate) =>
     inPlugin(candidate, root),

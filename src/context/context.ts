@@ -4,9 +4,9 @@ import { estimateTokens } from '../base/tokens.js';
 import { sum } from '../base/values.js';
 import { widthOf } from '../base/width.js';
 import { matchesPaths } from '../hosts/globs.js';
-import type { Host } from '../hosts/host.js';
-import { buildListing, type ListingEntry, type ListingOptions } from '../hosts/listing.js';
-import type { Skill } from '../hosts/load.js';
+import type { Host, ListingOptions } from '../hosts/host.js';
+import { buildListing, type ListingEntry } from '../hosts/listing.js';
+import type { Skill } from '../hosts/skill.js';
 import {
   activeSkills,
   type Candidate,

@@ -3,9 +3,9 @@ import picomatch from 'picomatch';
 import { isFile, readText } from '../base/files.js';
 import { gitRootOf, isInside, resolveLinks, toPosix } from '../base/paths.js';
 import { markdownFilesIn } from '../base/walk.js';
-import { claudeCode } from '../hosts/claude-code/host.js';
 import { matchesPaths } from '../hosts/globs.js';
 import type { Host } from '../hosts/host.js';
+import { reads } from '../hosts/host.js';
 import { MAX_IMPORT_HOPS, readMemoryFile, resolveImport } from './memory-file.js';
 import { foldersDownTo, foldersUp, foldersUpToGitRoot, type Places } from './places.js';
 import type { Settings } from './settings.js';
@@ -38,7 +38,7 @@ const AUTO_MEMORY_LINES = 200;
 
 /** `isBare` saves the search where the caller knows that there are no files yet. */
 export async function loadMemory(host: Host, places: Places, settings: Settings, isBare = false): Promise<Memory> {
-  if (host !== claudeCode) return { atStart: plainMemory(host, places), onRead: async () => [] };
+  if (!reads(host, 'layered-memory')) return { atStart: plainMemory(host, places), onRead: async () => [] };
   const loaded = new Set<string>();
   const waiting: { source: Source; paths: string[] }[] = [];
   const isExcluded = picomatch(settings.claudeMdExcludes.filter(Boolean), { dot: true });

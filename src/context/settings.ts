@@ -4,7 +4,7 @@ import { isFile } from '../base/files.js';
 import { asNumber, asRecord, asStrings, type Fields } from '../base/values.js';
 import { type Hook, readHooks } from '../hosts/claude-code/hooks.js';
 import { type PermissionRule, parseRules } from '../hosts/claude-code/permissions.js';
-import type { ListingOptions } from '../hosts/listing.js';
+import type { ListingOptions } from '../hosts/host.js';
 import type { Places } from './places.js';
 
 export interface Settings {

@@ -1,9 +1,8 @@
 import { InputError } from '../base/errors.js';
 import { ownValue } from '../base/values.js';
-import { MODEL_ALIASES } from '../hosts/claude-code/host.js';
-import type { Host } from '../hosts/host.js';
+import { MODEL_ALIASES } from '../hosts/claude-code/names.js';
+import type { Host, ListingOptions } from '../hosts/host.js';
 import { hostNamed } from '../hosts/hosts.js';
-import type { ListingOptions } from '../hosts/listing.js';
 import { type Ceilings, DEFAULT_MAX_COST, DEFAULT_MAX_TOKENS } from '../models/budget.js';
 import { endpointFor } from '../models/endpoints.js';
 import { DEFAULT_MODEL, OFFLINE, OPENAI_PREFIX } from '../models/model.js';

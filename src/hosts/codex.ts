@@ -1,4 +1,15 @@
+import path from 'node:path';
+import { isFile, readText } from '../base/files.js';
+import { asRecord } from '../base/values.js';
+import { parseYaml } from '../base/yaml.js';
 import { effect, GARBLES_CODE_PAGE, type Host, UNREADABLE } from './host.js';
+
+function allowsImplicitUse(folder: string): boolean {
+  const file = path.join(folder, 'agents', 'openai.yaml');
+  return (
+    !isFile(file) || asRecord(asRecord(parseYaml(readText(file)).value).policy).allow_implicit_invocation !== false
+  );
+}
 
 export const codex: Host = {
   id: 'codex',
@@ -9,6 +20,11 @@ export const codex: Host = {
   keys: ['name', 'description', 'metadata'],
   memoryFile: 'AGENTS.md',
   descriptionCap: 1024,
+  listing: { strategy: 'names', budget: () => 22_000 },
+  listsNamesakes: true,
+  offersToModel: allowsImplicitUse,
+  loadsBy: 'reading-file',
+  invocationMark: '$',
   delivers: 'whole-file',
   effects: {
     ...GARBLES_CODE_PAGE,

@@ -1,3 +1,6 @@
+import type { SkillFile } from '../skill/skill-file.js';
+import type { Skill } from './skill.js';
+
 /** A way in which a SKILL.md can be unfit for some host. `faults.ts` finds them. */
 export type Fault =
   | 'file-name'
@@ -35,9 +38,43 @@ export interface Effect {
 
 export type Effects = Partial<Record<Fault, Effect>>;
 
+/** What a host may read besides skills and one memory file. */
+export type Part = 'settings' | 'commands' | 'subagents' | 'plugins' | 'nested-skills' | 'layered-memory';
+
+export interface ListingOptions {
+  /**
+   * `drop` keeps each description whole or not at all, as Claude Code does. `shorten` cuts all evenly, as its older
+   * releases did. `names` lists no descriptions, as Codex does by default.
+   */
+  strategy?: 'drop' | 'shorten' | 'names';
+  /** In tokens. */
+  contextWindow?: number;
+  /** In characters. It beats the context window. */
+  budget?: number;
+  /** A share of the context window: the `skillListingBudgetFraction` setting. */
+  budgetFraction?: number;
+  /** The `skillListingMaxDescChars` setting. */
+  descriptionCap?: number;
+  /** Whether the host's own skills take their share of the budget. They do by default. */
+  bundled?: boolean;
+}
+
+export interface ListingLimits {
+  strategy: NonNullable<ListingOptions['strategy']>;
+  /** In characters. */
+  budget(options: ListingOptions): number;
+  /** What the host's own skills take of it. */
+  bundledLength?: number;
+  /** Where it cuts a description under the `shorten` strategy, if that differs. */
+  shortenedCap?: number;
+}
+
+/** What a host does. Code outside this folder asks these, and never which host it has. */
 export interface Host {
   id: string;
   title: string;
+  /** It is no program, but a standard that stands for every host. */
+  isStandard?: boolean;
   /** Where it looks for skills: from the project, and from the user's home. */
   projectFolders: string[];
   userFolders: string[];
@@ -45,13 +82,32 @@ export interface Host {
   depth: number;
   keys: string[];
   effects: Effects;
+  reads?: Part[];
+  /** It loads no skill from a folder of this name. */
+  reservedFolder?: string;
+  /** For a host that loads a skill whatever its faults. The others skip it where `effects` say so. */
+  loadLoosely?(file: SkillFile, name: string): Skill;
+  /** Whether the model may choose a skill, for a host that does not go by `disable-model-invocation`. */
+  offersToModel?(skillFolder: string): boolean;
   /** Instructions that it reads at the start of a conversation, from the project. */
   memoryFile?: string;
   /** Where the listing cuts a description. */
   descriptionCap?: number;
+  /** Undefined where the listing has no budget. */
+  listing?: ListingLimits;
+  /** It lists both of two skills with one name. */
+  listsNamesakes?: boolean;
+  /** How the model loads a skill. Undefined where that is not reproduced. */
+  loadsBy?: 'skill-tool' | 'reading-file' | 'read-skill';
+  /** What a user types before a skill's name. The default is a slash. */
+  invocationMark?: string;
   maxUploadBytes?: number;
   /** What the model gets when the skill is loaded. */
   delivers: 'rendered-body' | 'body' | 'whole-file';
+}
+
+export function reads(host: Host, part: Part): boolean {
+  return host.reads?.includes(part) ?? false;
 }
 
 export const SPEC_KEYS = ['name', 'description', 'license', 'compatibility', 'metadata', 'allowed-tools'];

@@ -1,27 +1,7 @@
 import { sum } from '../base/values.js';
 import { widthOf } from '../base/width.js';
-import { claudeCode } from './claude-code/host.js';
-import { codex } from './codex.js';
-import type { Host } from './host.js';
-import type { Skill } from './load.js';
-
-export interface ListingOptions {
-  /**
-   * `drop` keeps each description whole or not at all, as Claude Code does. `shorten` cuts all evenly, as its older
-   * releases did. `names` lists no descriptions, as Codex does by default.
-   */
-  strategy?: 'drop' | 'shorten' | 'names';
-  /** In tokens. */
-  contextWindow?: number;
-  /** In characters. It beats the context window. */
-  budget?: number;
-  /** A share of the context window: the `skillListingBudgetFraction` setting. */
-  budgetFraction?: number;
-  /** The `skillListingMaxDescChars` setting. */
-  descriptionCap?: number;
-  /** Whether the host's own skills take their share of the budget. They do by default. */
-  bundled?: boolean;
-}
+import type { Host, ListingOptions } from './host.js';
+import type { Skill } from './skill.js';
 
 export interface ListingEntry {
   skill: Skill;
@@ -37,11 +17,6 @@ export interface Listing {
   reserved: number;
 }
 
-const DEFAULT_CONTEXT_WINDOW = 1_000_000;
-/** Measured in Claude Code 2.1.353, as the smallest budget at which one more description is kept. */
-const BUNDLED_SKILLS_LENGTH = 6315;
-const CODEX_BUDGET = 22_000;
-const OLD_DESCRIPTION_CAP = 250;
 const SHORTEST_DESCRIPTION = 20;
 
 function isListed(skill: Skill): boolean {
@@ -49,13 +24,13 @@ function isListed(skill: Skill): boolean {
 }
 
 export function buildListing(host: Host, skills: Skill[], options: ListingOptions = {}): Listing {
-  const isClaudeCode = host === claudeCode;
-  const strategy = options.strategy ?? (isClaudeCode ? 'drop' : host === codex ? 'names' : 'shorten');
+  const { listing } = host;
+  const strategy = options.strategy ?? listing?.strategy ?? 'shorten';
   const shortens = strategy === 'shorten';
-  const budget = isClaudeCode ? claudeCodeBudget(options) : host === codex ? CODEX_BUDGET : Infinity;
-  const reserved = isClaudeCode && options.bundled !== false ? BUNDLED_SKILLS_LENGTH : 0;
+  const budget = listing?.budget(options) ?? Infinity;
+  const reserved = options.bundled === false ? 0 : (listing?.bundledLength ?? 0);
   const cap =
-    options.descriptionCap ?? (isClaudeCode && shortens ? OLD_DESCRIPTION_CAP : host.descriptionCap) ?? Infinity;
+    options.descriptionCap ?? (shortens ? listing?.shortenedCap : undefined) ?? host.descriptionCap ?? Infinity;
 
   const listed = skills.filter(isListed);
   const whole = listed.map((skill) => entryFor(skill, strategy === 'names' ? 0 : cap));
@@ -79,17 +54,6 @@ export function buildListing(host: Host, skills: Skill[], options: ListingOption
     return entry;
   });
   return { entries, budget, reserved };
-}
-
-/** 1% of the window, at the 4 characters a token of 200k models or the 3 of current 1M models. */
-function claudeCodeBudget({
-  budget,
-  contextWindow = DEFAULT_CONTEXT_WINDOW,
-  budgetFraction = 0.01,
-  strategy,
-}: ListingOptions): number {
-  const charactersPerToken = contextWindow >= 1_000_000 && strategy !== 'shorten' ? 3 : 4;
-  return budget ?? Math.floor(contextWindow * charactersPerToken * budgetFraction);
 }
 
 function entryFor(skill: Skill, cap: number): ListingEntry {

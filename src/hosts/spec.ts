@@ -4,6 +4,7 @@ import { effect, type Host, SPEC_KEYS, UNREADABLE } from './host.js';
 export const spec: Host = {
   id: 'spec',
   title: 'The spec',
+  isStandard: true,
   projectFolders: ['.agents/skills'],
   userFolders: ['.agents/skills'],
   depth: 1,

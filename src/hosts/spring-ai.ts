@@ -8,6 +8,7 @@ export const springAi: Host = {
   depth: 1,
   keys: ['name', 'description', 'allowed_tools', 'allowedTools'],
   descriptionCap: 1024,
+  loadsBy: 'read-skill',
   delivers: 'body',
   effects: {
     ...GARBLES_CODE_PAGE,

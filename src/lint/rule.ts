@@ -1,7 +1,7 @@
 import type { Fence } from '../base/fences.js';
 import type { Edit } from '../base/position.js';
 import type { Diagnosis } from '../hosts/faults.js';
-import type { Skill } from '../hosts/load.js';
+import type { Skill } from '../hosts/skill.js';
 import type { SkillFile } from '../skill/skill-file.js';
 import type { Profile } from './profile.js';
 

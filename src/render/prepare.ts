@@ -1,6 +1,6 @@
 import { readArgumentNames, readEffort, readToolList } from '../hosts/claude-code/fields.js';
 import { type Grants, type PermissionRule, parseRules } from '../hosts/claude-code/permissions.js';
-import type { Skill } from '../hosts/load.js';
+import type { Skill } from '../hosts/skill.js';
 import { type Substitution, substituteArguments } from './arguments.js';
 import { findInjectedCommands, type InjectedCommand } from './injected.js';
 import { substituteVariables, type Variables } from './variables.js';

@@ -1,8 +1,8 @@
 import { ownValue, scalarText } from '../../base/values.js';
 import { type Subagent, subagentFrom } from '../../context/subagents.js';
-import { MODEL_ALIASES } from '../../hosts/claude-code/host.js';
+import { MODEL_ALIASES } from '../../hosts/claude-code/names.js';
 import { parseRules } from '../../hosts/claude-code/permissions.js';
-import type { Skill } from '../../hosts/load.js';
+import type { Skill } from '../../hosts/skill.js';
 import { OFFLINE, OPENAI_PREFIX, userMessage } from '../../models/model.js';
 import { type Outcome, skillNamed } from '../agent.js';
 import { adopt, deliver } from './load-skill.js';

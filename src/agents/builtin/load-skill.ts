@@ -4,7 +4,7 @@ import { findMentions } from '../../context/mentions.js';
 import { readEffort, readToolList } from '../../hosts/claude-code/fields.js';
 import { readHooks } from '../../hosts/claude-code/hooks.js';
 import { parseRules } from '../../hosts/claude-code/permissions.js';
-import type { Skill } from '../../hosts/load.js';
+import type { Skill } from '../../hosts/skill.js';
 import { executeCommands } from '../../render/execute.js';
 import { insertOutputs } from '../../render/injected.js';
 import { prepareBody } from '../../render/prepare.js';

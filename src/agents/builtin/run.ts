@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { scalarText } from '../../base/values.js';
 import { loadMemory } from '../../context/memory.js';
 import { NO_SETTINGS, readSettings } from '../../context/settings.js';
-import { claudeCode } from '../../hosts/claude-code/host.js';
 import type { Host } from '../../hosts/host.js';
+import { reads } from '../../hosts/host.js';
 import { buildListing } from '../../hosts/listing.js';
 import { formatListing } from '../../hosts/listing-text.js';
-import type { Skill } from '../../hosts/load.js';
+import type { Skill } from '../../hosts/skill.js';
 import { userMessage } from '../../models/model.js';
 import { type Agent, type Outcome, slashCommandIn, type Task, type Trace } from '../agent.js';
 import type { Activation } from './activations/activation.js';
@@ -20,16 +20,9 @@ import { converse } from './loop.js';
 import { describeMemory, MAIN_INSTRUCTIONS } from './prompts.js';
 import { type Conversation, type ConversationOptions, record, reminder, type Session } from './session.js';
 
-const ACTIVATIONS: Record<string, Activation> = {
-  'claude-code': bySkillTool,
-  codex: byReadingFile,
-  'spring-ai': byReadSkill,
-};
+const ACTIVATIONS = { 'skill-tool': bySkillTool, 'reading-file': byReadingFile, 'read-skill': byReadSkill };
 
-const activationOf = (host: Host): Activation => ACTIVATIONS[host.id] ?? bySkillTool;
-
-/** Whether the built-in agent offers skills as this host does. */
-export const reproducesActivation = (host: Host): boolean => host.id in ACTIVATIONS;
+const activationOf = ({ loadsBy = 'skill-tool' }: Host): Activation => ACTIVATIONS[loadsBy];
 
 export const builtinAgent: Agent = async (task, trace) => {
   const session = await startSession(task, trace);
@@ -63,7 +56,7 @@ export const builtinAgent: Agent = async (task, trace) => {
 async function startSession(task: Task, trace: Trace): Promise<Session> {
   const places = { ...task.user, project: task.workspace.root, isolated: true };
   const isBare = task.workspace.isUntouched() && !task.user.userFolder;
-  const settings = task.host === claudeCode && !isBare ? readSettings(places) : NO_SETTINGS;
+  const settings = reads(task.host, 'settings') && !isBare ? readSettings(places) : NO_SETTINGS;
   const session: Session = {
     id: randomUUID(),
     task,

@@ -3,7 +3,7 @@ import type { Memory } from '../../context/memory.js';
 import type { Places } from '../../context/places.js';
 import type { Settings } from '../../context/settings.js';
 import type { PermissionRule } from '../../hosts/claude-code/permissions.js';
-import type { Skill } from '../../hosts/load.js';
+import type { Skill } from '../../hosts/skill.js';
 import type { Message, ToolSpec } from '../../models/model.js';
 import type { Outcome, Task, Trace, TranscriptEvent } from '../agent.js';
 

@@ -6,7 +6,7 @@ import { toPosix } from '../../base/paths.js';
 import { groupBy } from '../../base/values.js';
 import { readSettings } from '../../context/settings.js';
 import { MANIFEST } from '../../hosts/claude-code/plugin.js';
-import type { Skill } from '../../hosts/load.js';
+import type { Skill } from '../../hosts/skill.js';
 import { writeFiles } from '../../sandbox/file-set.js';
 import type { Environment } from '../../sandbox/process.js';
 import type { Workspace } from '../../sandbox/workspace.js';

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Task } from '../../agents/agent.js';
 import { fingerprint } from '../../base/hash.js';
 import { remember, unique } from '../../base/values.js';
-import type { Skill } from '../../hosts/load.js';
+import type { Skill } from '../../hosts/skill.js';
 import { type FileSpec, hashFiles, writeFiles } from '../../sandbox/file-set.js';
 
 /** A skill with the files that a trial gets of it. */

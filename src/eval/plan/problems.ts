@@ -1,4 +1,3 @@
-import { reproducesActivation } from '../../agents/builtin/run.js';
 import { gapsFor } from '../../agents/gaps.js';
 import { formatCount, listInWords, plural } from '../../base/text.js';
 import { unique } from '../../base/values.js';
@@ -59,7 +58,7 @@ export function remarksOnRun({ model, judgeModel, host, ceilings }: Choices, san
       (id) =>
         `The price of ${id} is unknown, so it is held to ${formatCount(ceilings.maxTokens)} tokens (--max-tokens) in place of a cost.`,
     ),
-    !reproducesActivation(host) &&
+    !host.loadsBy &&
       `Skills are read as ${host.title} reads them, but offered through a Skill tool, which is not its own way.`,
     sandbox.kind === 'none' && 'Commands run without a sandbox (--sandbox none).',
     sandbox.kind === 'unavailable' &&

@@ -6,10 +6,11 @@ import { filesAtRef } from '../../base/git.js';
 import { once } from '../../base/values.js';
 import { type Candidate, candidateAt, inPlugin } from '../../context/catalog.js';
 import { pluginHooks } from '../../context/plugins.js';
-import { claudeCode } from '../../hosts/claude-code/host.js';
 import { pluginRootOf } from '../../hosts/claude-code/plugin.js';
 import type { Host } from '../../hosts/host.js';
-import { loadSkill, type Skill } from '../../hosts/load.js';
+import { reads } from '../../hosts/host.js';
+import { loadSkill } from '../../hosts/load.js';
+import type { Skill } from '../../hosts/skill.js';
 import { copiesOf, type FileSpec } from '../../sandbox/file-set.js';
 import { isShipped, listContents } from '../../skill/contents.js';
 import { findOneSkill, skillsUnder } from '../../skill/find.js';
@@ -65,7 +66,7 @@ export function createRoster(host: Host, isSuiteFile: (file: string) => boolean)
     at(file) {
       const cached = known.get(file);
       if (cached) return cached;
-      const root = host === claudeCode ? pluginRootOf(path.dirname(file)) : undefined;
+      const root = reads(host, 'plugins') ? pluginRootOf(path.dirname(file)) : undefined;
       const loaded = candidateAt(host, 'project', file);
       const result = loaded.skill ? { member: of(root ? inPlugin(loaded, root) : loaded) } : { reason: loaded.reason };
       known.set(file, result);

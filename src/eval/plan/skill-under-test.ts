@@ -12,8 +12,9 @@ import { loadMemory } from '../../context/memory.js';
 import { pluginHooks } from '../../context/plugins.js';
 import { readSettings, type Settings } from '../../context/settings.js';
 import { readSubagents } from '../../context/subagents.js';
-import { claudeCode } from '../../hosts/claude-code/host.js';
-import { buildListing, type ListingEntry, type ListingOptions } from '../../hosts/listing.js';
+import type { ListingOptions } from '../../hosts/host.js';
+import { reads } from '../../hosts/host.js';
+import { buildListing, type ListingEntry } from '../../hosts/listing.js';
 import { contextWindowOf } from '../../models/prices.js';
 import { copiesOf, type FileSpec } from '../../sandbox/file-set.js';
 import { listContents } from '../../skill/contents.js';
@@ -90,14 +91,11 @@ export async function subjectOf(
   const isAgentsHome = (folder: string): boolean =>
     path.basename(folder) === '.claude' || folder === skill.pluginRoot || folder === user.userFolder;
   const shared = {
-    subagents:
-      host === claudeCode
-        ? readSubagents(
-            unique(
-              agentFolders.flatMap((folder) => (folder && isAgentsHome(folder) ? path.join(folder, 'agents') : [])),
-            ),
-          )
-        : [],
+    subagents: reads(host, 'subagents')
+      ? readSubagents(
+          unique(agentFolders.flatMap((folder) => (folder && isAgentsHome(folder) ? path.join(folder, 'agents') : []))),
+        )
+      : [],
     hooks: skill.pluginRoot
       ? pluginHooks(skill.pluginRoot).map((hook) => ({ ...hook, pluginRoot: skill.pluginRoot }))
       : [],

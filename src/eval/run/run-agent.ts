@@ -3,7 +3,6 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Outcome, Trace } from '../../agents/agent.js';
 import { clipMiddle, escapeRegExp, oneLine } from '../../base/text.js';
-import { codex } from '../../hosts/codex.js';
 import { type Model, OFFLINE } from '../../models/model.js';
 import { type Changes, changesSince, markStart } from '../../sandbox/changes.js';
 import { createWorkspace, type Workspace } from '../../sandbox/workspace.js';
@@ -112,7 +111,7 @@ function promptOf(trial: PlannedTrial, { plan }: Rig): string {
     (member) => member.skill.file === trial.subject.member.skill.file,
   )?.skill;
   if (!skill || skill.modelInvocable || /^\/[\w:-]+(?:\s|$)/.test(prompt)) return prompt;
-  return `${plan.choices.host === codex ? '$' : '/'}${skill.name} ${prompt}`;
+  return `${plan.choices.host.invocationMark ?? '/'}${skill.name} ${prompt}`;
 }
 
 /** `scripts/check.sh` works as the skill's body writes it: the folders that the command names are linked in. */

@@ -1,4 +1,19 @@
+import type { ListingOptions } from '../host.js';
 import { effect, GARBLES_CODE_PAGE, type Host, SPEC_KEYS } from '../host.js';
+import { loadAsClaudeCode } from './load.js';
+
+const DEFAULT_CONTEXT_WINDOW = 1_000_000;
+
+/** 1% of the window, at the 4 characters a token of 200k models or the 3 of current 1M models. */
+function listingBudget({
+  budget,
+  contextWindow = DEFAULT_CONTEXT_WINDOW,
+  budgetFraction = 0.01,
+  strategy,
+}: ListingOptions): number {
+  const charactersPerToken = contextWindow >= 1_000_000 && strategy !== 'shorten' ? 3 : 4;
+  return budget ?? Math.floor(contextWindow * charactersPerToken * budgetFraction);
+}
 
 export const claudeCode: Host = {
   id: 'claude-code',
@@ -11,8 +26,15 @@ export const claudeCode: Host = {
     ...`when_to_use argument-hint arguments disable-model-invocation user-invocable disallowed-tools model effort
     context agent background hooks paths shell`.split(/\s+/),
   ],
+  reads: ['settings', 'commands', 'subagents', 'plugins', 'nested-skills', 'layered-memory'],
+  // It keeps skills from claude.ai there.
+  reservedFolder: 'synced',
+  loadLoosely: loadAsClaudeCode,
   memoryFile: 'CLAUDE.md',
   descriptionCap: 1536,
+  // The bundled length was measured in 2.1.353, as the smallest budget at which one more description is kept.
+  listing: { strategy: 'drop', budget: listingBudget, bundledLength: 6315, shortenedCap: 250 },
+  loadsBy: 'skill-tool',
   delivers: 'rendered-body',
   effects: {
     ...GARBLES_CODE_PAGE,
@@ -28,27 +50,3 @@ export const claudeCode: Host = {
     ]),
   },
 };
-
-/** The folder in which Claude Code keeps skills from claude.ai. It loads no skill of that name. */
-export const RESERVED_FOLDER = 'synced';
-
-export const TOOL_NAMES =
-  `Agent Task Bash BashOutput KillShell KillBash PowerShell Read Write Edit MultiEdit Glob Grep LS
-  NotebookEdit NotebookRead WebFetch WebSearch Skill SlashCommand TodoWrite TodoRead AskUserQuestion EnterPlanMode
-  ExitPlanMode EnterWorktree ExitWorktree LSP Monitor SendMessage TaskCreate TaskGet TaskList TaskOutput TaskStop
-  TaskUpdate TeamCreate TeamDelete ToolSearch CronCreate CronDelete CronList Workflow ListMcpResourcesTool
-  ReadMcpResourceTool`.split(/\s+/);
-
-export const BUILT_IN_AGENTS = ['general-purpose', 'Explore', 'Plan'];
-
-export const MODEL_ALIASES: Record<string, string> = {
-  haiku: 'claude-haiku-5-5',
-  sonnet: 'claude-sonnet-5-5',
-  opus: 'claude-opus-5-5',
-};
-
-/** Its own slash commands and bundled skills, whose names a skill cannot take as an alias. */
-export const BUILT_IN_COMMANDS = `add-dir agents clear color compact config context cost doctor effort exit export fast
-  focus goal help hooks init login logout mcp memory model permissions plugin reload-skills rename resume rewind status
-  usage claude-api code-review dataviz fewer-permission-prompts keybindings-help loop plugin-authoring run
-  security-review simplify update-config workflow-authoring`.split(/\s+/);

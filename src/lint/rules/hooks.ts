@@ -11,7 +11,7 @@ import {
   matcherNames,
   readHooks,
 } from '../../hosts/claude-code/hooks.js';
-import { TOOL_NAMES } from '../../hosts/claude-code/host.js';
+import { TOOL_NAMES } from '../../hosts/claude-code/names.js';
 import { pluginRootOf } from '../../hosts/claude-code/plugin.js';
 import { parseShell } from '../../hosts/shell.js';
 import { claudeProjectOf } from '../project.js';

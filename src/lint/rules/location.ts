@@ -1,5 +1,5 @@
 import { toPosix } from '../../base/paths.js';
-import { claudeCode, RESERVED_FOLDER } from '../../hosts/claude-code/host.js';
+import { hostNamed } from '../../hosts/hosts.js';
 import type { FileRule, Finding } from '../rule.js';
 
 export const location: FileRule = {
@@ -8,12 +8,12 @@ export const location: FileRule = {
   kinds: ['skill'],
   check({ file, profile }) {
     const folder = toPosix(file.folder);
-    for (const host of profile.named.length > 0 ? profile.hosts : [claudeCode]) {
+    for (const host of profile.named.length > 0 ? profile.hosts : [hostNamed()]) {
       const finding = (message: string): Finding[] => [
-        { offset: 0, message, severity: profile.named.includes(host) && host.id !== 'spec' ? 'error' : 'warning' },
+        { offset: 0, message, severity: profile.named.includes(host) && !host.isStandard ? 'error' : 'warning' },
       ];
-      if (host === claudeCode && file.folderName === RESERVED_FOLDER) {
-        return finding(`${host.title} skips a folder named "${RESERVED_FOLDER}". Rename the skill.`);
+      if (file.folderName === host.reservedFolder) {
+        return finding(`${host.title} skips a folder named "${host.reservedFolder}". Rename the skill.`);
       }
       // A bare skills/ folder may be any repository's, so only a host's hidden folders count.
       for (const root of host.projectFolders.filter((name) => name.startsWith('.'))) {

@@ -3,7 +3,7 @@ import { quote } from '../../base/text.js';
 import { asList, asRecord } from '../../base/values.js';
 import type { DataPath } from '../../base/yaml.js';
 import { readToolList } from '../../hosts/claude-code/fields.js';
-import { TOOL_NAMES } from '../../hosts/claude-code/host.js';
+import { TOOL_NAMES } from '../../hosts/claude-code/names.js';
 import { parseRule } from '../../hosts/claude-code/permissions.js';
 import type { FileRule, Subject } from '../rule.js';
 

@@ -1,4 +1,4 @@
-import type { Skill } from '../../../hosts/load.js';
+import type { Skill } from '../../../hosts/skill.js';
 import type { Session, Tool } from '../session.js';
 
 /** How a host lets the model load a skill. */

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { scalarText } from '../../../base/values.js';
 import { readToolList } from '../../../hosts/claude-code/fields.js';
 import { parseRules } from '../../../hosts/claude-code/permissions.js';
-import type { Skill } from '../../../hosts/load.js';
+import type { Skill } from '../../../hosts/skill.js';
 import { adopt, noteChosen } from '../load-skill.js';
 import { type Conversation, failure, type Tool, type ToolOutput, textParameter } from '../session.js';
 import { WORKSPACE_TOOLS } from '../tools/workspace-tools.js';

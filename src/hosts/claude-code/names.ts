@@ -1,0 +1,20 @@
+export const TOOL_NAMES =
+  `Agent Task Bash BashOutput KillShell KillBash PowerShell Read Write Edit MultiEdit Glob Grep LS
+  NotebookEdit NotebookRead WebFetch WebSearch Skill SlashCommand TodoWrite TodoRead AskUserQuestion EnterPlanMode
+  ExitPlanMode EnterWorktree ExitWorktree LSP Monitor SendMessage TaskCreate TaskGet TaskList TaskOutput TaskStop
+  TaskUpdate TeamCreate TeamDelete ToolSearch CronCreate CronDelete CronList Workflow ListMcpResourcesTool
+  ReadMcpResourceTool`.split(/\s+/);
+
+export const BUILT_IN_AGENTS = ['general-purpose', 'Explore', 'Plan'];
+
+export const MODEL_ALIASES: Record<string, string> = {
+  haiku: 'claude-haiku-5-5',
+  sonnet: 'claude-sonnet-5-5',
+  opus: 'claude-opus-5-5',
+};
+
+/** Its own slash commands and bundled skills, whose names a skill cannot take as an alias. */
+export const BUILT_IN_COMMANDS = `add-dir agents clear color compact config context cost doctor effort exit export fast
+  focus goal help hooks init login logout mcp memory model permissions plugin reload-skills rename resume rewind status
+  usage claude-api code-review dataviz fewer-permission-prompts keybindings-help loop plugin-authoring run
+  security-review simplify update-config workflow-authoring`.split(/\s+/);
