@@ -4,8 +4,10 @@ import type { Subagent } from '../context/subagents.js';
 import type { Hook } from '../hosts/claude-code/hooks.js';
 import type { Host, ListingOptions } from '../hosts/host.js';
 import type { Skill } from '../hosts/skill.js';
+import type { Budget } from '../models/budget.js';
 import type { Model } from '../models/model.js';
 import { NO_USAGE, type Usage } from '../models/usage.js';
+import type { Environment } from '../sandbox/process.js';
 import type { Workspace } from '../sandbox/workspace.js';
 
 export type TranscriptEvent = (
@@ -44,7 +46,10 @@ export interface Task {
   listing: ListingOptions;
   workspace: Workspace;
   model: string;
+  /** For an agent that has skillkit send its requests. They are already held to the budget. */
   ask: Model;
+  /** For an agent that sends its own. */
+  budget: Budget;
   maxTurns: number;
   /** End as soon as the skill of this name is chosen. */
   stopAt?: string;
@@ -58,7 +63,38 @@ export interface Outcome {
   ending: 'finished' | 'loaded' | 'turn-limit' | 'aborted';
 }
 
-export type Agent = (task: Task, trace: Trace) => Promise<Outcome>;
+export const AGENT_NAMES = ['builtin', 'claude-code'] as const;
+
+export type AgentName = (typeof AGENT_NAMES)[number];
+
+export const DEFAULT_AGENT: AgentName = 'builtin';
+
+/** What plays a trial. Planning and running know an agent only through this. */
+export interface Agent {
+  name: AgentName;
+  can: {
+    /** The one host that it is, if it cannot stand in for others. */
+    beOnly?: string;
+    runModels: 'any' | 'claude';
+    /** Start from the user's own skills, memory and settings. */
+    bringInUser: boolean;
+    /** Sign in and send requests by itself. Those cannot be batched, and are bounded only by the trials at once. */
+    sendOwnRequests: boolean;
+  };
+  /** What a skill relies on that this agent does not reproduce. */
+  gapsFor(skill: Skill, subagents: Subagent[], otherHooks: Hook[]): string[];
+  /** About how many tokens its own prompt and tools add to each request. */
+  promptTokens: number;
+  /** Finds its program, if it has one. Throws an InputError if that does not start. */
+  open(where: { cwd: string; env: Environment; programPath?: string }): Promise<OpenAgent>;
+}
+
+export interface OpenAgent {
+  version?: string;
+  run(task: Task, trace: Trace): Promise<Outcome>;
+  /** A model on the agent's own login, for a judge that has no key. */
+  modelIn?(emptyFolder: string): Model;
+}
 
 /** Notes that a skill was chosen, once however often that happens. */
 export function noteLoaded({ loaded }: Trace, { name }: Skill): void {

@@ -38,7 +38,7 @@ const MAX_SIBLINGS = 40;
 
 /** Has a model draft a suite, in a new file beside the skill's others. */
 export async function draft(given: string, writer: Writer, out?: string): Promise<Drafted> {
-  const { cwd, model } = writer.choices;
+  const { cwd, model } = writer.options;
   const load = (file: string): ReturnType<typeof loadAsClaudeCode> =>
     loadAsClaudeCode(readSkillFile(file), path.basename(path.dirname(file)));
   const skill = load(findOneSkill(given, cwd));

@@ -87,6 +87,6 @@ async function drafted(name: string, purpose: string, writer: Writer): Promise<S
   });
   return {
     description,
-    body: `<!-- Model-written (${writer.choices.model}). Review it, then remove this line. -->\n\n${body}`,
+    body: `<!-- Model-written (${writer.options.model}). Review it, then remove this line. -->\n\n${body}`,
   };
 }

@@ -7,11 +7,11 @@ import { displayPath } from '../base/paths.js';
 import { clipMiddle, compareText, formatPercent } from '../base/text.js';
 import { mean, scalarText } from '../base/values.js';
 import { withScratch } from '../eval/evaluate.js';
-import { gather } from '../eval/plan/find-skills.js';
+import { findSkillsToTest } from '../eval/plan/find-skills.js';
 import { makePlan } from '../eval/plan/plan.js';
-import { subjectOf } from '../eval/plan/skill-under-test.js';
+import { skillUnderTest } from '../eval/plan/skill-under-test.js';
 import type { Comparison, TriggerCaseResult } from '../eval/results.js';
-import { execute } from '../eval/run/schedule.js';
+import { runPlan } from '../eval/run/schedule.js';
 import { rightTrials } from '../eval/summary/figures.js';
 import { compare } from '../eval/summary/statistics.js';
 import { RunStopped } from '../models/faults.js';
@@ -78,34 +78,34 @@ function split(all: TriggerCase[]): { working: TriggerCase[]; heldOut: TriggerCa
 /** Throws RunStopped, and changes nothing, if the ceiling or a fault leaves a measurement incomplete. */
 export async function optimize({ skill, rounds, write }: OptimizeOptions, writer: Writer): Promise<Optimized> {
   const { budget } = writer;
-  const { cwd } = writer.choices;
+  const { cwd } = writer.options;
   const file = findOneSkill(skill, cwd);
-  const choices = { ...writer.choices, paths: [file], kinds: ['trigger' as const], only: ['trigger' as const] };
-  const gathered = await gather(choices);
-  const [subject] = gathered.subjects;
-  if (!subject?.entry)
+  const options = { ...writer.options, paths: [file], kinds: ['trigger' as const], only: ['trigger' as const] };
+  const gathered = await findSkillsToTest(options);
+  const [tested] = gathered.skills;
+  if (!tested?.entry)
     throw new InputError(`The model cannot see ${skill} in the listing, so no description can make it fire.`);
-  const { member, suite, name } = subject;
+  const { installed, suite, name } = tested;
   const bytes = fs.readFileSync(file);
-  const original = scalarText(member.skill.fields.description) ?? '';
+  const original = scalarText(installed.skill.fields.description) ?? '';
   // Tried now, so that a file which cannot be edited is refused before anything is spent.
   withDescription(file, bytes, original);
   const { working, heldOut } = split(suite.triggers);
 
   const measure: Measure = async (description, triggers) => {
     const content = description === original ? bytes : withDescription(file, bytes, description);
-    const variant = gathered.roster.variant(
-      member,
-      member.files().map((one) => (one.path === SKILL_FILE ? { path: SKILL_FILE, content } : one)),
+    const variant = gathered.reader.variant(
+      installed,
+      installed.files().map((one) => (one.path === SKILL_FILE ? { path: SKILL_FILE, content } : one)),
       content,
     );
-    const trying = await subjectOf(
-      { name, member: variant, suite: { ...suite, triggers, cases: [] }, isOnlySkill: true },
-      gathered.roster,
-      choices,
+    const trying = await skillUnderTest(
+      { name, installed: variant, suite: { ...suite, triggers, cases: [] }, isOnlySkill: true },
+      gathered.reader,
+      options,
     );
     const { report, trials } = await withScratch(async (scratch) =>
-      execute(await makePlan(async () => ({ ...gathered, subjects: [trying] }), choices, scratch), scratch, budget),
+      runPlan(await makePlan(async () => ({ ...gathered, skills: [trying] }), options, scratch), scratch, budget),
     );
     if (report.status === 'incomplete')
       throw new RunStopped(report.stopped ?? `A trial errored: ${trials.find(({ error }) => error)?.error}`);
@@ -113,7 +113,7 @@ export async function optimize({ skill, rounds, write }: OptimizeOptions, writer
   };
 
   const first = await measure(original, working);
-  const best = await improve(first, rounds, { name, body: member.skill.body }, writer, (description) =>
+  const best = await improve(first, rounds, { name, body: installed.skill.body }, writer, (description) =>
     measure(description, working),
   );
   const outcome = {
@@ -179,7 +179,7 @@ async function improve(
     const result = attempt
       ? `${formatPercent(scoreOf(attempt))} right, against ${formatPercent(scoreOf(best))}`
       : `set aside, as it ${description ? 'was tried before' : "breaks a host's limits"}`;
-    writer.choices.onStatus?.(`Round ${round}: ${result}.`);
+    writer.options.onStatus?.(`Round ${round}: ${result}.`);
     if (attempt) attempts.push(attempt);
     if (attempt && scoreOf(attempt) > scoreOf(best)) best = attempt;
   }

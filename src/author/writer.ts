@@ -1,5 +1,5 @@
 import { InputError } from '../base/errors.js';
-import { type Choices, choose, type EvalOptions } from '../eval/options.js';
+import { type EvalOptions, type ResolvedOptions, resolveOptions } from '../eval/options.js';
 import { type Budget, createBudget, withBudget } from '../models/budget.js';
 import { connect } from '../models/connect.js';
 import { redact, requireCredentials } from '../models/endpoints.js';
@@ -8,24 +8,24 @@ import { askForJson, type Question } from '../models/structured.js';
 
 /** A model that writes for the author, under a cost ceiling. */
 export interface Writer {
-  choices: Choices;
+  options: ResolvedOptions;
   budget: Budget;
   ask<Answer>(question: Question<Answer>): Promise<Answer>;
 }
 
-export function openWriter(command: string, options: EvalOptions): Writer {
-  const choices = choose(options);
-  const { model, env, signal = new AbortController().signal } = choices;
+export function openWriter(command: string, given: EvalOptions): Writer {
+  const options = resolveOptions(given);
+  const { model, env, signal = new AbortController().signal } = options;
   if (model === OFFLINE) {
     throw new InputError(
       `${command} needs a real model, not the offline one: set ANTHROPIC_API_KEY, or pass --model openai:<id>.`,
     );
   }
   requireCredentials(model, env);
-  const budget = createBudget(choices.ceilings);
-  const ask = withBudget(connect(choices), budget);
+  const budget = createBudget(options.ceilings);
+  const ask = withBudget(connect(options), budget);
   return {
-    choices,
+    options,
     budget,
     async ask(question) {
       try {

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { AGENT_NAMES } from '../agents/agent.js';
 import { fileErrorReason, InputError } from '../base/errors.js';
 import { displayPath } from '../base/paths.js';
 import { showInline } from '../base/text.js';
@@ -51,9 +52,7 @@ export function defineEval(program: Command): void {
   withListingFlags(withModelFlags(withTrialFlags(command), ANY_MODEL))
     .option('--judge-model <id>', 'the model that grades sentences (default: the same)')
     .option('--host <name>', `${HOST_NAMES} (default: claude-code)`)
-    .addOption(
-      new Option('--agent <agent>', 'what runs the trials (default: builtin)').choices(['builtin', 'claude-code']),
-    )
+    .addOption(new Option('--agent <agent>', 'what runs the trials (default: builtin)').choices(AGENT_NAMES))
     .option('--claude-path <file>', 'the program for --agent claude-code (default: claude on PATH)')
     .option('--baseline <path|git-ref>', 'compare with another version, not with having no skill')
     .option('--pairwise', "also have the judge choose between the arms' answers, blind")
@@ -138,9 +137,10 @@ async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags
 }
 
 /** In CI a missing secret must not turn into an estimate that passes. */
-async function explainMissingKey({ model, agent, env }: EvalOptions, isDryRun: boolean): Promise<void> {
-  const { hasCredentials } = await import('../eval/options.js');
-  if (model !== undefined || agent === 'claude-code' || hasCredentials(env)) return;
+async function explainMissingKey(options: EvalOptions, isDryRun: boolean): Promise<void> {
+  const { hasLogin } = await import('../eval/options.js');
+  const { model, env } = options;
+  if (model !== undefined || hasLogin(options)) return;
   if (env.CI && !/^(?:false|0)$/i.test(env.CI) && !isDryRun)
     throw new InputError(
       'ANTHROPIC_API_KEY is not set, and CI is. Set the key, or pass --model offline for an estimate.',

@@ -3,11 +3,11 @@ import os from 'node:os';
 import path from 'node:path';
 import { createBudget } from '../models/budget.js';
 import { removeFolder } from '../sandbox/file-set.js';
-import { choose, type EvalOptions } from './options.js';
-import { gather } from './plan/find-skills.js';
+import { type EvalOptions, resolveOptions } from './options.js';
+import { findSkillsToTest } from './plan/find-skills.js';
 import { makePlan } from './plan/plan.js';
 import type { PlanSummary, Run } from './results.js';
-import { execute } from './run/schedule.js';
+import { runPlan } from './run/schedule.js';
 
 /** Gives `work` a temporary folder, by its real path, and removes it afterwards. */
 export async function withScratch<Result>(work: (scratch: string) => Promise<Result>): Promise<Result> {
@@ -20,16 +20,15 @@ export async function withScratch<Result>(work: (scratch: string) => Promise<Res
 }
 
 /** What a run would do and cost. It spends nothing. */
-export async function plan(options: EvalOptions): Promise<PlanSummary> {
-  const choices = choose(options);
-  return withScratch(async (scratch) => (await makePlan(() => gather(choices), choices, scratch)).summary);
+export async function plan(given: EvalOptions): Promise<PlanSummary> {
+  const options = resolveOptions(given);
+  return withScratch(async (scratch) => (await makePlan(() => findSkillsToTest(options), options, scratch)).summary);
 }
 
-export async function evaluate(options: EvalOptions): Promise<Run> {
-  const choices = choose(options);
+export async function evaluate(given: EvalOptions): Promise<Run> {
+  const options = resolveOptions(given);
   return withScratch(async (scratch) => {
-    const made = await makePlan(() => gather(choices), choices, scratch);
-
-    return execute(made, scratch, createBudget(choices.ceilings));
+    const made = await makePlan(() => findSkillsToTest(options), options, scratch);
+    return runPlan(made, scratch, createBudget(options.ceilings));
   });
 }

@@ -1,3 +1,6 @@
+import type { Agent, AgentName } from '../agents/agent.js';
+import { DEFAULT_AGENT } from '../agents/agent.js';
+import { AGENTS } from '../agents/agents.js';
 import { InputError } from '../base/errors.js';
 import { ownValue } from '../base/values.js';
 import { MODEL_ALIASES } from '../hosts/claude-code/names.js';
@@ -23,7 +26,7 @@ export interface EvalOptions {
   model?: string;
   judgeModel?: string;
   host?: string;
-  agent?: 'builtin' | 'claude-code';
+  agent?: AgentName;
   claudePath?: string;
   /** A folder or a git ref with the version to compare against. */
   baseline?: string;
@@ -60,11 +63,11 @@ export interface EvalOptions {
 }
 
 /** The options with their defaults filled in. */
-export interface Choices extends Omit<EvalOptions, 'host'> {
+export interface ResolvedOptions extends Omit<EvalOptions, 'host' | 'agent'> {
   host: Host;
   model: string;
   judgeModel: string;
-  agent: 'builtin' | 'claude-code';
+  agent: Agent;
   kinds: Kind[];
   concurrency: number;
   ceilings: Ceilings;
@@ -73,38 +76,35 @@ export interface Choices extends Omit<EvalOptions, 'host'> {
 
 export const DEFAULT_TRIALS = 3;
 
-export function hasCredentials(env: Environment): boolean {
-  return endpointFor(DEFAULT_MODEL, env).hasCredentials;
+const agentOf = ({ agent = DEFAULT_AGENT }: EvalOptions): Agent => AGENTS[agent] ?? AGENTS[DEFAULT_AGENT];
+
+/** Whether the default model can be reached. */
+export function hasLogin(options: EvalOptions): boolean {
+  return agentOf(options).can.sendOwnRequests || endpointFor(DEFAULT_MODEL, options.env).hasCredentials;
 }
 
-export function choose(options: EvalOptions): Choices {
-  const {
-    env,
-    agent = 'builtin',
-    only = [...KINDS],
-    maxCost = DEFAULT_MAX_COST,
-    maxTokens = DEFAULT_MAX_TOKENS,
-  } = options;
+export function resolveOptions(options: EvalOptions): ResolvedOptions {
+  const { only = [...KINDS], maxCost = DEFAULT_MAX_COST, maxTokens = DEFAULT_MAX_TOKENS } = options;
   const resolve = (model: string): string => ownValue(MODEL_ALIASES, model) ?? model;
-  const model = resolve(options.model ?? (agent === 'claude-code' || hasCredentials(env) ? DEFAULT_MODEL : OFFLINE));
-  const choices = {
+  const model = resolve(options.model ?? (hasLogin(options) ? DEFAULT_MODEL : OFFLINE));
+  const resolved = {
     ...options,
     host: hostNamed(options.host),
     model,
     judgeModel: resolve(options.judgeModel ?? model),
-    agent,
+    agent: agentOf(options),
     kinds: KINDS.filter((kind) => only.includes(kind)),
     concurrency: options.concurrency ?? 8,
     ceilings: { maxCostUsd: maxCost, maxTokens },
     timeoutSeconds: options.timeoutSeconds ?? 600,
   };
-  const conflict = conflictIn(choices);
+  const conflict = conflictIn(resolved);
   if (conflict) throw new InputError(conflict);
-  return choices;
+  return resolved;
 }
 
 function conflictIn({
-  agent,
+  agent: { name, can },
   model,
   judgeModel,
   host,
@@ -115,7 +115,7 @@ function conflictIn({
   user,
   trials,
   concurrency,
-}: Choices): string | undefined {
+}: ResolvedOptions): string | undefined {
   const isClaude = model !== OFFLINE && !model.startsWith(OPENAI_PREFIX);
   const conflicts: [unknown, string][] = [
     [
@@ -128,13 +128,10 @@ function conflictIn({
       judgeModel === OFFLINE && model !== OFFLINE,
       'The offline model cannot judge. Name a real model with --judge-model.',
     ],
-    [agent === 'claude-code' && !isClaude, `--agent claude-code needs a Claude model, not ${model}.`],
-    [
-      agent === 'claude-code' && host.id !== 'claude-code',
-      `--agent claude-code cannot stand in for --host ${host.id}.`,
-    ],
-    [agent === 'claude-code' && user, '--user works only with the built-in agent.'],
-    [batch && (agent !== 'builtin' || !isClaude), '--batch needs the built-in agent and a Claude model.'],
+    [can.runModels === 'claude' && !isClaude, `--agent ${name} needs a Claude model, not ${model}.`],
+    [can.beOnly && hostNamed(can.beOnly) !== host, `--agent ${name} cannot stand in for --host ${host.id}.`],
+    [user && !can.bringInUser, '--user works only with the built-in agent.'],
+    [batch && (can.sendOwnRequests || !isClaude), '--batch needs the built-in agent and a Claude model.'],
     [
       (pairwise || baseline) && !kinds.includes('ab'),
       `${pairwise ? '--pairwise' : '--baseline'} is part of the A/B, which --only leaves out.`,

@@ -17,8 +17,8 @@ export interface BatchOptions {
   onStatus(text: string): void;
 }
 
-/** One trial's use of the batch. A turn is sent once every open seat is waiting for it. */
-export interface Seat {
+/** One trial's use of the batch. A turn is sent once every open trial is waiting for it. */
+export interface BatchedTrial {
   ask: Model;
   leave(): void;
 }
@@ -36,7 +36,7 @@ const RETRIES = 6;
 const FIRST_POLL_MS = 200;
 const MAX_POLL_MS = 30_000;
 
-export function createBatcher(options: BatchOptions): (trialKey: string) => Seat {
+export function createBatcher(options: BatchOptions): (trialKey: string) => BatchedTrial {
   const { budget, memory } = options;
   const client = anthropicClient(options.endpoint, { maxRetries: RETRIES });
   let queue: Entry[] = [];

@@ -6,7 +6,7 @@ import { findInjectedCommands, type InjectedCommand } from './injected.js';
 import { substituteVariables, type Variables } from './variables.js';
 
 /** Where a skill is being loaded. */
-export interface Scene {
+export interface LoadingPlace {
   projectFolder: string;
   sessionId: string;
   pluginData?: string;
@@ -23,19 +23,19 @@ export interface Prepared {
   grants: Grants;
 }
 
-function variablesFor(skill: Skill, scene: Scene): Variables {
+function variablesFor(skill: Skill, place: LoadingPlace): Variables {
   return {
     CLAUDE_SKILL_DIR: skill.isCommand ? undefined : skill.folder,
-    CLAUDE_PROJECT_DIR: scene.projectFolder,
-    CLAUDE_SESSION_ID: scene.sessionId,
+    CLAUDE_PROJECT_DIR: place.projectFolder,
+    CLAUDE_SESSION_ID: place.sessionId,
     CLAUDE_EFFORT: readEffort(skill.fields) ?? 'high',
     CLAUDE_PLUGIN_ROOT: skill.pluginRoot,
-    CLAUDE_PLUGIN_DATA: skill.pluginRoot && scene.pluginData,
+    CLAUDE_PLUGIN_DATA: skill.pluginRoot && place.pluginData,
   };
 }
 
-export function prepareBody(skill: Skill, args: string, scene: Scene): Prepared {
-  const variables = variablesFor(skill, scene);
+export function prepareBody(skill: Skill, args: string, place: LoadingPlace): Prepared {
+  const variables = variablesFor(skill, place);
   const withArguments = substituteArguments(skill.body, readArgumentNames(skill.fields), args);
   const { text, substitutions } = substituteVariables(withArguments.text, variables);
   const ownRules = readToolList(skill.fields['allowed-tools']).map((rule) => substituteVariables(rule, variables).text);
@@ -44,9 +44,9 @@ export function prepareBody(skill: Skill, args: string, scene: Scene): Prepared 
     substitutions: [...withArguments.substitutions, ...substitutions],
     commands: findInjectedCommands(text),
     grants: {
-      allow: [...parseRules(ownRules), ...(scene.allow ?? [])],
-      deny: scene.deny ?? [],
-      folders: [scene.projectFolder, skill.pluginRoot ?? skill.folder],
+      allow: [...parseRules(ownRules), ...(place.allow ?? [])],
+      deny: place.deny ?? [],
+      folders: [place.projectFolder, skill.pluginRoot ?? skill.folder],
     },
   };
 }

@@ -1,4 +1,5 @@
 import type { Colors } from 'picocolors/types.js';
+import { DEFAULT_AGENT } from '../agents/agent.js';
 import { clip, plural, showInline } from '../base/text.js';
 import type { PlanSummary, Run } from '../eval/results.js';
 import { OFFLINE } from '../models/model.js';
@@ -57,7 +58,7 @@ export function formatPlan({
       ? 'The cost is unknown'
       : `Estimated cost ${formatCost(estimatedCostUsd)} (a rough figure), with a ceiling of ${formatCost(maxCostUsd)}`;
   const lines = [
-    `Plan: ${plural(trials, 'trial')} on ${model}${agent === 'builtin' ? '' : ` through ${agent}`}${storedTrials > 0 ? `, ${storedTrials} already stored` : ''}. ${model === OFFLINE ? 'No cost' : cost}.`,
+    `Plan: ${plural(trials, 'trial')} on ${model}${agent === DEFAULT_AGENT ? '' : ` through ${agent}`}${storedTrials > 0 ? `, ${storedTrials} already stored` : ''}. ${model === OFFLINE ? 'No cost' : cost}.`,
     ...skills.map(({ name, triggerCases, functionalCases, abCanBeConclusive }) => {
       const ab = abCanBeConclusive ? ', enough for the A/B to be conclusive' : '';
       return `  ${name}: ${plural(triggerCases, 'query', 'queries')}, ${plural(functionalCases, 'case')}${ab}`;

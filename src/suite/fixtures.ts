@@ -5,7 +5,7 @@ import { isInside, resolveLinks, toPosix } from '../base/paths.js';
 import { quote } from '../base/text.js';
 import { walkFiles } from '../base/walk.js';
 import type { FileSpec } from '../sandbox/file-set.js';
-import type { Surroundings } from './suite.js';
+import type { CaseSetting } from './suite.js';
 
 export interface FixtureRequest {
   path: string;
@@ -20,13 +20,13 @@ export interface FixtureRequest {
 const SUITE_PREFIX = /^(?:(?:.*\/)?evals\/)?(?:(?:files|fixtures)(?:\/|$))?/;
 
 /** Adds one `files` entry to a case, or else the reason why it cannot be had. */
-export function addFixture(surroundings: Surroundings, request: FixtureRequest): void {
+export function addFixture(setting: CaseSetting, request: FixtureRequest): void {
   const found = resolveFixture(request);
   if (typeof found === 'string')
-    surroundings.missing.push(
+    setting.missing.push(
       `${request.place}: the fixture ${quote(request.path, 120)} ${found}. Fixtures must be inside the skill's folder or the suite's.`,
     );
-  else surroundings.files = [...surroundings.files, ...found];
+  else setting.files = [...setting.files, ...found];
 }
 
 function resolveFixture({ path: written, content, bases, caseText }: FixtureRequest): FileSpec[] | string {

@@ -10,12 +10,12 @@ import type { DataPath } from '../base/yaml.js';
 import { readCheck } from './check-dialects.js';
 import { addFixture } from './fixtures.js';
 import {
+  type CaseSetting,
   type CheckSpec,
-  emptySurroundings,
+  emptySetting,
   type FunctionalCase,
   type Origin,
   type Suite,
-  type Surroundings,
 } from './suite.js';
 
 export interface Reading extends Origin {
@@ -89,16 +89,16 @@ export function readEntry(
   if (fault) throw new InputError(`${data.placeOf([...at, fault[1]])} ${fault[2]}`);
 
   const checks = checksOf(data, fields, at);
-  const surroundings = surroundingsOf(
+  const setting = settingOf(
     reading,
     fields,
     at,
     JSON.stringify([prompt, checks.map(({ params }) => params), fields.setup]),
   );
-  if (label !== undefined && request) suite.triggers.push({ ...surroundings, query: request, shouldTrigger: label });
+  if (label !== undefined && request) suite.triggers.push({ ...setting, query: request, shouldTrigger: label });
   if (isQuery || (label !== undefined && checks.length === 0)) return;
   suite.cases.push({
-    ...surroundings,
+    ...setting,
     ...identityOf(fields, suite.cases.length),
     prompt,
     isScript: !request,
@@ -161,14 +161,9 @@ export function variablesOf(...maps: unknown[]): Record<string, string> {
   );
 }
 
-function surroundingsOf(
-  { data, root, skillFolder }: Reading,
-  fields: Fields,
-  at: DataPath,
-  caseText: string,
-): Surroundings {
-  const surroundings = {
-    ...emptySurroundings(),
+function settingOf({ data, root, skillFolder }: Reading, fields: Fields, at: DataPath, caseText: string): CaseSetting {
+  const setting = {
+    ...emptySetting(),
     setup: asStrings([root.setup, fields.setup]).join('\n') || undefined,
     env: variablesOf(root.env, fields.env),
     network: (fields.network ?? root.network) === true,
@@ -178,7 +173,7 @@ function surroundingsOf(
   for (const [index, item] of asList(fields.files || undefined).entries()) {
     const place = data.placeOf([...at, 'files', index]);
     const name = scalarText(item) ?? String(asRecord(item).path);
-    addFixture(surroundings, { path: name, content: scalarText(asRecord(item).content), bases, caseText, place });
+    addFixture(setting, { path: name, content: scalarText(asRecord(item).content), bases, caseText, place });
   }
-  return surroundings;
+  return setting;
 }

@@ -14,7 +14,7 @@ export interface CheckSpec {
 }
 
 /** What a case's workspace needs. */
-export interface Surroundings {
+export interface CaseSetting {
   files: FileSpec[];
   setup?: string;
   env: Record<string, string>;
@@ -24,12 +24,12 @@ export interface Surroundings {
   missing: string[];
 }
 
-export interface TriggerCase extends Surroundings {
+export interface TriggerCase extends CaseSetting {
   query: string;
   shouldTrigger: boolean;
 }
 
-export interface FunctionalCase extends Surroundings {
+export interface FunctionalCase extends CaseSetting {
   id: string;
   name?: string;
   /** For the agent, or a shell command if `isScript`. */
@@ -91,7 +91,7 @@ export function emptySuite(source?: string): Suite {
   };
 }
 
-export function emptySurroundings(): Surroundings {
+export function emptySetting(): CaseSetting {
   return { files: [], env: {}, network: false, commands: {}, missing: [] };
 }
 

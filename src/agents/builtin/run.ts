@@ -8,7 +8,7 @@ import { buildListing } from '../../hosts/listing.js';
 import { formatListing } from '../../hosts/listing-text.js';
 import type { Skill } from '../../hosts/skill.js';
 import { userMessage } from '../../models/model.js';
-import { type Agent, type Outcome, slashCommandIn, type Task, type Trace } from '../agent.js';
+import { type Outcome, slashCommandIn, type Task, type Trace } from '../agent.js';
 import type { Activation } from './activations/activation.js';
 import { byReadingFile } from './activations/read-file.js';
 import { byReadSkill } from './activations/read-skill.js';
@@ -24,7 +24,7 @@ const ACTIVATIONS = { 'skill-tool': bySkillTool, 'reading-file': byReadingFile, 
 
 const activationOf = ({ loadsBy = 'skill-tool' }: Host): Activation => ACTIVATIONS[loadsBy];
 
-export const builtinAgent: Agent = async (task, trace) => {
+export async function runLoop(task: Task, trace: Trace): Promise<Outcome> {
   const session = await startSession(task, trace);
   const instructions = [MAIN_INSTRUCTIONS, task.extraSystem].filter(Boolean).join('\n\n');
   const main = session.open({
@@ -51,7 +51,7 @@ export const builtinAgent: Agent = async (task, trace) => {
   }
   main.messages.push(userMessage(...context, ...mentioned.map(({ body }) => body), task.prompt));
   return converse(main);
-};
+}
 
 async function startSession(task: Task, trace: Trace): Promise<Session> {
   const places = { ...task.user, project: task.workspace.root, isolated: true };

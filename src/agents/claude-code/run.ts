@@ -1,8 +1,7 @@
 import { asList, asRecord, type Fields, scalarText } from '../../base/values.js';
-import { type Budget, priced } from '../../models/budget.js';
+import { priced } from '../../models/budget.js';
 import { RunStopped } from '../../models/faults.js';
 import {
-  type Agent,
   noteLoaded,
   type Outcome,
   skillNamed,
@@ -16,34 +15,32 @@ import { invoke, type Program, requireSuccess, type Transcript } from './program
 import { install } from './project.js';
 
 /** Its prompt and tools alone are about this many tokens. */
-export const CLAUDE_CODE_PREFIX_TOKENS = 8000;
+export const PROMPT_TOKENS = 8000;
 
-export function claudeCodeAgent(program: Program, budget: Budget): Agent {
-  return async (task, trace) => {
-    const { model, prompt, signal, workspace, maxTurns, extraSystem } = task;
-    const turns = task.stopAt ? 2 : 6;
-    const forecast = {
-      model,
-      likely: priced(model, { inputTokens: CLAUDE_CODE_PREFIX_TOKENS, outputTokens: 200 }),
-      worst: priced(model, { inputTokens: 2 * turns * CLAUDE_CODE_PREFIX_TOKENS, outputTokens: turns * 2000 }),
-    };
-    const installed = await install(task);
-    const askedAt = performance.now();
-    const transcript = await budget
-      .spend(forecast, () => {
-        trace.waitedMs += performance.now() - askedAt;
-        const limits = [
-          '--max-turns',
-          String(maxTurns),
-          ...(forecast.likely.costUsd === null ? [] : ['--max-budget-usd', String(budget.remainingUsd())]),
-        ];
-        const args = [...limits, ...(extraSystem ? [`--append-system-prompt=${extraSystem}`] : []), ...installed.args];
-        return invoke(program, { args, prompt, cwd: workspace.root, env: installed.env, model, signal });
-      })
-      .finally(installed.uninstall);
-    readEvents({ ...task, skills: installed.skills }, transcript, trace);
-    return outcomeOf(task, transcript.result, trace);
+export async function runClaudeCode(program: Program, task: Task, trace: Trace): Promise<Outcome> {
+  const { model, prompt, signal, workspace, maxTurns, extraSystem, budget } = task;
+  const turns = task.stopAt ? 2 : 6;
+  const forecast = {
+    model,
+    likely: priced(model, { inputTokens: PROMPT_TOKENS, outputTokens: 200 }),
+    worst: priced(model, { inputTokens: 2 * turns * PROMPT_TOKENS, outputTokens: turns * 2000 }),
   };
+  const installed = await install(task);
+  const askedAt = performance.now();
+  const transcript = await budget
+    .spend(forecast, () => {
+      trace.waitedMs += performance.now() - askedAt;
+      const limits = [
+        '--max-turns',
+        String(maxTurns),
+        ...(forecast.likely.costUsd === null ? [] : ['--max-budget-usd', String(budget.remainingUsd())]),
+      ];
+      const args = [...limits, ...(extraSystem ? [`--append-system-prompt=${extraSystem}`] : []), ...installed.args];
+      return invoke(program, { args, prompt, cwd: workspace.root, env: installed.env, model, signal });
+    })
+    .finally(installed.uninstall);
+  readEvents({ ...task, skills: installed.skills }, transcript, trace);
+  return outcomeOf(task, transcript.result, trace);
 }
 
 const textOf = (content: unknown): string =>

@@ -4,17 +4,14 @@ import { clipMiddle } from '../../base/text.js';
 import { RunStopped } from '../../models/faults.js';
 import { sumUsage, type Usage } from '../../models/usage.js';
 import { hashFiles } from '../../sandbox/file-set.js';
-import type { Workspace } from '../../sandbox/workspace.js';
-import { stagedFolderOf } from '../plan/arm.js';
-import type { PlannedTrial } from '../plan/trials.js';
+import type { FunctionalTrial } from '../plan/trials.js';
 import type { CheckResult, ProducedFile } from '../results.js';
-import type { Rig } from '../rig.js';
-import type { Performance } from '../run/run-agent.js';
+import type { TrialWorkspace } from '../run/workspace.js';
+import type { TrialRecord } from '../store/record.js';
 import type { Verdict } from './checks/check.js';
 import type { Check } from './checks/checks.js';
+import type { Judge } from './judge.js';
 import { gradingQuestion } from './questions.js';
-
-export type FunctionalTrial = Extract<PlannedTrial, { kind: 'functional' }>;
 
 export interface Grade {
   checks: CheckResult[];
@@ -24,7 +21,7 @@ export interface Grade {
 const MAX_SHOWN_FILES = 40;
 const MAX_SHOWN_TEXT = 30_000;
 
-export function producedFiles({ changes }: Performance): ProducedFile[] {
+export function producedFiles({ changes }: TrialRecord): ProducedFile[] {
   return changes.entries
     .filter(({ kind, path }) => kind === 'file' && !/(?:^|\/)(?:\.git|node_modules|__pycache__)\//.test(path))
     .slice(0, MAX_SHOWN_FILES)
@@ -34,29 +31,26 @@ export function producedFiles({ changes }: Performance): ProducedFile[] {
 const checksOf = ({ arm, case: { prepared } }: FunctionalTrial): Check[] =>
   prepared.filter(({ withOnly }) => arm === 'with' || !withOnly);
 
-export function gradeKey(trial: FunctionalTrial, { id }: Performance, { judgeId }: Rig): string {
+export function gradeKey(trial: FunctionalTrial, { id }: TrialRecord, judgeId: string): string {
   const specs = JSON.stringify(checksOf(trial).map(({ spec, withOnly }) => ({ ...spec, withOnly, place: undefined })));
   return fingerprint(
     'grade',
     id,
     judgeId,
     specs,
-    specs.includes('CLAUDE_SKILL_DIR') && hashFiles(trial.subject.member.files()),
+    specs.includes('CLAUDE_SKILL_DIR') && hashFiles(trial.tested.installed.files()),
   );
 }
 
 export async function grade(
   trial: FunctionalTrial,
-  done: Performance,
-  workspace: Workspace,
-  rig: Rig,
+  done: TrialRecord,
+  workspace: TrialWorkspace,
+  judge: Judge,
   { signal, onJudging }: { signal: AbortSignal; onJudging?: () => void },
 ): Promise<Grade> {
   const checks = checksOf(trial);
-  // The agent has finished, so both arms' checks may now use the skill's own scripts.
-  const { member, arms } = trial.subject;
-  const skillFolder = stagedFolderOf(member, rig.stage(arms.with));
-  workspace.readable.push(skillFolder);
+  const skillFolder = workspace.revealSkill();
 
   const verdicts = new Map<Check, Verdict>();
   const evidence = { ...done, changes: done.changes.entries, workspace, skillFolder };
@@ -77,7 +71,7 @@ export async function grade(
       asked.map(({ label }) => label),
       isBlind,
     );
-    const { answer, usage } = await rig.judge(done.id, question, signal).catch((error: unknown) => {
+    const { answer, usage } = await judge.ask(done.id, question, signal).catch((error: unknown) => {
       throw error instanceof InputError || error instanceof RunStopped
         ? error
         : new Error(`The judge failed: ${messageOf(error)}`);
@@ -89,13 +83,13 @@ export async function grade(
     const verdict = verdicts.get(check);
     return verdict ? { label: check.label, ...verdict, withOnly: check.withOnly, judged: !check.grade } : [];
   });
-  return rig.portable({ checks: [...impliedChecks(trial, done), ...results], judgeUsage: sumUsage(usages) });
+  return { checks: [...impliedChecks(trial, done), ...results], judgeUsage: sumUsage(usages) };
 }
 
 /** Without these, a trial that never answered would pass a `not_contains`. */
 function impliedChecks(
   { case: { exitCode: wanted = 0, maxTurns } }: FunctionalTrial,
-  { exitCode, ending, answer, events }: Performance,
+  { exitCode, ending, answer, events }: TrialRecord,
 ): CheckResult[] {
   const implied = (label: string, passed: boolean, evidence: string): CheckResult[] => [
     { label, passed, evidence, withOnly: false, judged: false },

@@ -1,31 +1,32 @@
-import { CLAUDE_CODE_PREFIX_TOKENS } from '../../agents/claude-code/run.js';
 import { estimateTokens } from '../../base/tokens.js';
 import { groupBy } from '../../base/values.js';
 import { BATCH_DISCOUNT, priced } from '../../models/budget.js';
 import { sumUsage, type Usage } from '../../models/usage.js';
-import type { Choices } from '../options.js';
+import type { ResolvedOptions } from '../options.js';
 import type { PlannedTrial } from './trials.js';
 
 // Assumptions, not measurements. They leave out the savings of the prompt cache.
-const BUILTIN_PREFIX_TOKENS = 900;
 const TRIGGER = { turns: 1.5, growth: 100, output: 150 };
 const FUNCTIONAL = { turns: 5, growth: 1500, output: 1500 };
 const JUDGE = { inputTokens: 2500, outputTokens: 400 };
 
 /** A rough figure for what some trials will cost. */
-export function forecastCost(trials: PlannedTrial[], choices: Choices): Usage {
+export function forecastCost(trials: PlannedTrial[], options: ResolvedOptions): Usage {
   const alike = groupBy(trials, ({ skillIndex, kind, caseIndex, arm }) => `${skillIndex} ${kind} ${caseIndex} ${arm}`);
-  const agentTokens = choices.agent === 'builtin' ? BUILTIN_PREFIX_TOKENS : CLAUDE_CODE_PREFIX_TOKENS;
   return sumUsage(
     [...alike.values()].flatMap(([first, ...rest]) => {
       if (!first) return [];
-      const one = sumUsage(forecastTrial(first, agentTokens + first.subject.allListedTokens, choices));
+      const one = sumUsage(forecastTrial(first, options.agent.promptTokens + first.tested.allListedTokens, options));
       return [one, ...rest.map(() => one)];
     }),
   );
 }
 
-function forecastTrial(trial: PlannedTrial, prefix: number, { model, judgeModel, batch, pairwise }: Choices): Usage[] {
+function forecastTrial(
+  trial: PlannedTrial,
+  prefix: number,
+  { model, judgeModel, batch, pairwise }: ResolvedOptions,
+): Usage[] {
   const run = ({ turns, growth, output }: typeof TRIGGER, text: string, discount?: number): Usage =>
     priced(
       model,
@@ -36,7 +37,7 @@ function forecastTrial(trial: PlannedTrial, prefix: number, { model, judgeModel,
   const { prompt, isScript, prepared } = trial.case;
   const judgements = Number(prepared.some(({ grade }) => !grade)) + (pairwise && trial.arm === 'without' ? 4 : 0);
   return [
-    ...(isScript ? [] : [run(FUNCTIONAL, prompt + (trial.arm === 'with' ? trial.subject.member.skill.body : ''))]),
+    ...(isScript ? [] : [run(FUNCTIONAL, prompt + (trial.arm === 'with' ? trial.tested.installed.skill.body : ''))]),
     ...Array.from({ length: judgements }, () => priced(judgeModel, JUDGE)),
   ];
 }

@@ -8,9 +8,9 @@ import { findSkills } from '../../skill/find.js';
 import { readSkillFile } from '../../skill/skill-file.js';
 import { findSuite, readNamedSuite } from '../../suite/find.js';
 import type { Suite } from '../../suite/suite.js';
-import type { Choices } from '../options.js';
-import { createRoster, type Roster } from './skill-reader.js';
-import { requireLoaded, type Subject, subjectOf } from './skill-under-test.js';
+import type { ResolvedOptions } from '../options.js';
+import { createSkillReader, type SkillReader } from './skill-reader.js';
+import { requireLoaded, type SkillUnderTest, skillUnderTest } from './skill-under-test.js';
 
 interface Found {
   file: string;
@@ -18,26 +18,26 @@ interface Found {
   suite: Suite;
 }
 
-export interface Gathered {
-  subjects: Subject[];
-  roster: Roster;
+export interface SkillsToTest {
+  skills: SkillUnderTest[];
+  reader: SkillReader;
   notes: string[];
 }
 
 /** Finds the skills to evaluate, each with its suite and setting. */
-export async function gather(choices: Choices): Promise<Gathered> {
-  const { cwd, kinds, changed, baseline } = choices;
-  const paths = choices.paths?.length ? choices.paths : ['.'];
+export async function findSkillsToTest(options: ResolvedOptions): Promise<SkillsToTest> {
+  const { cwd, kinds, changed, baseline } = options;
+  const paths = options.paths?.length ? options.paths : ['.'];
   const files = findSkills(paths, cwd);
   // A search may come upon the baseline, which is there to be compared with, not scored.
   const current = files.filter((file) => baseline === undefined || !isInside(path.resolve(cwd, baseline), file));
-  const all = withSuites(current.length > 0 ? current : files, choices);
+  const all = withSuites(current.length > 0 ? current : files, options);
   const hasCases = ({ suite }: Found): boolean =>
     suite.mistakes.length > 0 ||
     (kinds.includes('trigger') && suite.triggers.length > 0) ||
     (kinds.some((kind) => kind !== 'trigger') && suite.cases.length > 0);
   const found = all.filter(hasCases);
-  if (found.length === 0) throw nothingToRun(all, choices);
+  if (found.length === 0) throw nothingToRun(all, options);
 
   const touched = changed === undefined ? undefined : touchedPaths(cwd, changed);
   const isTouched = ({ file, suite }: Found): boolean => {
@@ -50,22 +50,22 @@ export async function gather(choices: Choices): Promise<Gathered> {
     );
   };
   const suiteFiles = new Set(all.flatMap(({ suite }) => suite.sources));
-  const roster = createRoster(choices.host, (file) => suiteFiles.has(file));
-  const subjects: Subject[] = [];
+  const reader = createSkillReader(options.host, (file) => suiteFiles.has(file));
+  const skills: SkillUnderTest[] = [];
   for (const { file, name, suite } of found.filter(isTouched)) {
-    subjects.push(
-      await subjectOf(
-        { name, suite, member: requireLoaded(roster, file, cwd), isOnlySkill: found.length === 1 },
-        roster,
-        choices,
+    skills.push(
+      await skillUnderTest(
+        { name, suite, installed: requireLoaded(reader, file, cwd), isOnlySkill: found.length === 1 },
+        reader,
+        options,
       ),
     );
   }
   const left = all.filter((one) => !hasCases(one)).map(({ name }) => name);
   const names = left.length > 5 ? `${left.slice(0, 5).join(', ')} and more` : listInWords(left);
   return {
-    subjects,
-    roster,
+    skills,
+    reader,
     notes: left.length > 0 ? [`${plural(left.length, 'skill')} had no cases to run: ${names}.`] : [],
   };
 }
@@ -79,7 +79,7 @@ function nameOf(file: string): string {
   }
 }
 
-function withSuites(files: string[], { cwd, suite: given }: Choices): Found[] {
+function withSuites(files: string[], { cwd, suite: given }: ResolvedOptions): Found[] {
   const searched = new Map<string, string[]>();
   const all = files.map((file) => {
     const origin = { cwd, skillFolder: path.dirname(file), skillName: nameOf(file) };
@@ -97,7 +97,7 @@ function withSuites(files: string[], { cwd, suite: given }: Choices): Found[] {
   throw new InputError(`--suite is for one skill, but ${all.length} were found. Name the skill's folder.`);
 }
 
-function nothingToRun(all: Found[], { cwd, kinds, only }: Choices): InputError {
+function nothingToRun(all: Found[], { cwd, kinds, only }: ResolvedOptions): InputError {
   const [first] = all;
   const [source] = all.flatMap(({ suite }) => suite.sources);
   const [warning] = all.flatMap(({ suite }) => suite.warnings);

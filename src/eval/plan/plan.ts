@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { findProgram, type Program } from '../../agents/claude-code/program.js';
+import type { OpenAgent } from '../../agents/agent.js';
 import { fingerprint } from '../../base/hash.js';
 import { displayPath } from '../../base/paths.js';
 import { estimateTokens } from '../../base/tokens.js';
@@ -9,78 +9,78 @@ import { endpointFor } from '../../models/endpoints.js';
 import { OFFLINE } from '../../models/model.js';
 import { openSandbox, type Sandbox } from '../../sandbox/sandbox.js';
 import { DEFAULT_THRESHOLDS } from '../../suite/suite.js';
-import type { Choices } from '../options.js';
+import type { ResolvedOptions } from '../options.js';
 import type { Outline, PlanSummary, SkillOutline } from '../results.js';
 import { NO_STORE, openStore, type Store } from '../store/store.js';
 import { MIN_CONCLUSIVE_CASES } from '../summary/statistics.js';
+import type { PlannedSkill } from './cases.js';
+import { isCompared, planSkill } from './cases.js';
 import { forecastCost } from './cost.js';
-import type { Gathered } from './find-skills.js';
+import type { SkillsToTest } from './find-skills.js';
 import { problemsOf, remarksOn, remarksOnRun } from './problems.js';
-import {
-  isCompared,
-  type PlannedTrial,
-  planUnits,
-  type Unit,
-  unitsOfShard,
-  type Workload,
-  workloadOf,
-} from './trials.js';
+import { groupsOfShard } from './shards.js';
+import { type PlannedTrial, planTrials, type TrialGroup } from './trials.js';
 
 export interface Plan {
-  choices: Choices;
+  options: ResolvedOptions;
   summary: PlanSummary;
   outline: Outline;
-  units: Unit[];
+  groups: TrialGroup[];
   sandbox: Sandbox;
   store: Store;
-  program?: Program;
+  agent: OpenAgent;
 }
 
-export async function makePlan(gather: () => Promise<Gathered>, choices: Choices, scratch: string): Promise<Plan> {
-  const { cwd, env, agent, model, judgeModel, host, kinds, shard, baseline } = choices;
+export async function makePlan(
+  findSkills: () => Promise<SkillsToTest>,
+  options: ResolvedOptions,
+  scratch: string,
+): Promise<Plan> {
+  const { cwd, env, model, judgeModel, host, kinds, shard, baseline } = options;
   // The sandbox is tried in another process, while the skills are read in this one.
-  const [sandbox, { subjects, notes: gatheredNotes }] = await Promise.all([
-    openSandbox(choices.sandbox ?? 'auto', env, cwd, scratch),
-    nextTurn().then(gather),
+  const [sandbox, found] = await Promise.all([
+    openSandbox(options.sandbox ?? 'auto', env, cwd, scratch),
+    nextTurn().then(findSkills),
   ]);
-  const workloads: Workload[] = [];
-  for (const subject of subjects) workloads.push(await workloadOf(subject, choices));
+  const plannedSkills: PlannedSkill[] = [];
+  for (const tested of found.skills) plannedSkills.push(await planSkill(tested, options));
 
-  const program = agent === 'claude-code' ? await findProgram(choices.claudePath, cwd, env) : undefined;
+  const agent = await options.agent.open({ cwd, env, programPath: options.claudePath });
+  const agentName = options.agent.name;
   const store =
     model === OFFLINE
       ? NO_STORE
-      : openStore(path.resolve(cwd, choices.store ?? path.join('.skillkit', 'store')), choices);
+      : openStore(path.resolve(cwd, options.store ?? path.join('.skillkit', 'store')), options);
 
-  const setting = [agent, program?.version, model, host.id];
+  const setting = [agentName, agent.version, model, host.id];
   const confinement = sandbox.kind === 'none' || sandbox.kind === 'unavailable' ? sandbox.kind : 'confined';
-  const allUnits = planUnits(workloads, choices, [
+  const allGroups = planTrials(plannedSkills, options, [
     setting,
     confinement,
     model === OFFLINE ? '' : endpointFor(model, env).baseUrl,
   ]);
-  const units = shard ? unitsOfShard(allUnits, shard) : allUnits;
-  const trials = units.flat();
+  const groups = shard ? groupsOfShard(allGroups, shard) : allGroups;
+  const trials = groups.flat();
   const stored = store.keys();
   const unpaid = trials.filter(({ key }) => !stored.has(key));
 
-  const all = allUnits.flat();
+  const all = allGroups.flat();
   const bySkill = groupBy(all, ({ skillIndex }) => skillIndex);
-  const reviewed = workloads.map((workload) => ({
-    workload,
-    problems: problemsOf(workload),
-    remarks: remarksOn(workload, choices),
+  const reviewed = plannedSkills.map((planned) => ({
+    planned,
+    problems: problemsOf(planned),
+    remarks: remarksOn(planned, options),
   }));
-  const skills = reviewed.map(({ workload, problems, remarks }, at) =>
-    outlineOf(workload, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], cwd),
+  const skills = reviewed.map(({ planned, problems, remarks }, at) =>
+    outlineOf(planned, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], cwd),
   );
-  const notes = [...remarksOnRun(choices, sandbox), ...gatheredNotes];
+  const notes = [...remarksOnRun(options, sandbox), ...found.notes];
   const blockers = unique([
-    ...workloads.flatMap(({ mistakes }) => mistakes),
-    ...trials.flatMap((trial) => blockersOf(trial, sandbox, choices)),
+    ...plannedSkills.flatMap(({ mistakes }) => mistakes),
+    ...trials.flatMap((trial) => blockersOf(trial, sandbox, options)),
   ]);
-  const missing = workloads.flatMap(({ triggers, cases }) => [...triggers, ...cases].flatMap((one) => one.missing));
-  const checks = workloads.map(({ cases }) =>
+  const missing = plannedSkills.flatMap(({ triggers, cases }) => [...triggers, ...cases].flatMap((one) => one.missing));
+  const checks = plannedSkills.map(({ cases }) =>
     cases.map(({ prepared, exitCode }) => [exitCode, prepared.map(({ spec }) => ({ ...spec, place: undefined }))]),
   );
   // Shards may reach the model through different addresses, so the plan's id leaves the endpoint out.
@@ -88,24 +88,24 @@ export async function makePlan(gather: () => Promise<Gathered>, choices: Choices
     setting,
     judgeModel,
     kinds,
-    choices.pairwise === true,
+    options.pairwise === true,
     all.map(({ shape }) => shape),
     checks,
     skills.map(({ thresholds, triggers, cases }) => [thresholds, triggers, cases]),
   );
   return {
-    choices,
-    units,
+    options,
+    groups,
     sandbox,
     store,
-    program,
-    outline: { id, agent, model, judgeModel, host: host.id, kinds, baseline, notes, skills },
+    agent,
+    outline: { id, agent: agentName, model, judgeModel, host: host.id, kinds, baseline, notes, skills },
     summary: {
       schemaVersion: 1,
-      agent,
+      agent: agentName,
       model,
-      skills: workloads.map(({ subject: { name, suite }, cases }, at) => {
-        const abCases = cases.filter((one) => isCompared(one, choices)).length;
+      skills: plannedSkills.map(({ tested: { name, suite }, cases }, at) => {
+        const abCases = cases.filter((one) => isCompared(one, options)).length;
         return {
           name,
           path: skills[at]?.path ?? '',
@@ -117,8 +117,8 @@ export async function makePlan(gather: () => Promise<Gathered>, choices: Choices
       }),
       trials: trials.length,
       storedTrials: trials.length - unpaid.length,
-      estimatedCostUsd: forecastCost(unpaid, choices).costUsd,
-      maxCostUsd: choices.ceilings.maxCostUsd,
+      estimatedCostUsd: forecastCost(unpaid, options).costUsd,
+      maxCostUsd: options.ceilings.maxCostUsd,
       problems: unique([...blockers, ...missing, ...reviewed.flatMap(({ problems }) => problems)]),
       blockers,
       notes: [...notes, ...reviewed.flatMap(({ remarks }) => remarks)],
@@ -127,9 +127,9 @@ export async function makePlan(gather: () => Promise<Gathered>, choices: Choices
 }
 
 function blockersOf(
-  { kind, case: one, subject }: PlannedTrial,
+  { kind, case: one, tested }: PlannedTrial,
   sandbox: Sandbox,
-  { allowNetwork, model }: Choices,
+  { allowNetwork, model }: ResolvedOptions,
 ): string[] {
   if (kind === 'trigger' && model === OFFLINE) return [];
   return [
@@ -138,23 +138,23 @@ function blockersOf(
       ? [`${sandbox.problem} Trigger suites run without one: --only trigger.`]
       : []),
     ...(kind === 'functional' && one.network && !allowNetwork
-      ? [`The suite of ${subject.name} asks for network access. Pass --allow-network to give it.`]
+      ? [`The suite of ${tested.name} asks for network access. Pass --allow-network to give it.`]
       : []),
   ];
 }
 
 function outlineOf(
-  { subject, triggers, cases }: Workload,
+  { tested, triggers, cases }: PlannedSkill,
   plannedTrials: number,
   notes: string[],
   cwd: string,
 ): SkillOutline {
   return {
-    name: subject.name,
-    path: displayPath(cwd, subject.member.skill.folder),
-    thresholds: { ...DEFAULT_THRESHOLDS, ...subject.suite.thresholds },
+    name: tested.name,
+    path: displayPath(cwd, tested.installed.skill.folder),
+    thresholds: { ...DEFAULT_THRESHOLDS, ...tested.suite.thresholds },
     plannedTrials,
-    listingTokens: estimateTokens(subject.entry?.line ?? ''),
+    listingTokens: estimateTokens(tested.entry?.line ?? ''),
     notes,
     triggers: triggers.map(({ query, shouldTrigger }) => ({ query, shouldTrigger })),
     cases: cases.map(({ id, name, prompt, isScript, skipped }) => ({ id, name, prompt, isScript, skipped })),

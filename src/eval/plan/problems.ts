@@ -1,22 +1,22 @@
-import { gapsFor } from '../../agents/gaps.js';
 import { formatCount, listInWords, plural } from '../../base/text.js';
 import { unique } from '../../base/values.js';
 import { standingOf } from '../../context/context.js';
 import { OFFLINE } from '../../models/model.js';
 import { costOf } from '../../models/prices.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
-import type { Choices } from '../options.js';
+import type { ResolvedOptions } from '../options.js';
 import { MIN_CONCLUSIVE_CASES } from '../summary/statistics.js';
-import { isCompared, type Workload } from './trials.js';
+import type { PlannedSkill } from './cases.js';
+import { isCompared } from './cases.js';
 
 /** What is wrong with a skill or its suite, though it does not stop a run. */
-export function problemsOf({ subject, cases, unsupported }: Workload): string[] {
+export function problemsOf({ tested, cases, unsupported }: PlannedSkill): string[] {
   const {
     name,
-    member: { skill },
+    installed: { skill },
     suite,
     entry,
-  } = subject;
+  } = tested;
   const { status, reason } = standingOf({ skill, file: skill.file, scope: 'project' }, entry, String);
   const unchecked = cases
     .filter(({ checks, exitCode }) => checks.length === 0 && exitCode === undefined)
@@ -33,12 +33,12 @@ export function problemsOf({ subject, cases, unsupported }: Workload): string[] 
 
 /** What a reader of one skill's results should know. */
 export function remarksOn(
-  { subject: { name, member, arms, settings, notes }, cases }: Workload,
-  choices: Choices,
+  { tested: { name, installed, arms, settings, notes }, cases }: PlannedSkill,
+  options: ResolvedOptions,
 ): string[] {
   const needModel = cases.filter(({ skipped }) => skipped === 'needs-model').length;
-  const compared = cases.filter((one) => isCompared(one, choices)).length;
-  const gaps = gapsFor(member.skill, arms.with.subagents, [...settings.hooks, ...arms.with.hooks]);
+  const compared = cases.filter((one) => isCompared(one, options)).length;
+  const gaps = options.agent.gapsFor(installed.skill, arms.with.subagents, [...settings.hooks, ...arms.with.hooks]);
   return [
     needModel > 0 && `Not run without a model: ${plural(needModel, 'case')} of ${name}.`,
     compared > 0 &&
@@ -49,7 +49,7 @@ export function remarksOn(
   ].filter((remark) => remark !== false);
 }
 
-export function remarksOnRun({ model, judgeModel, host, ceilings }: Choices, sandbox: Sandbox): string[] {
+export function remarksOnRun({ model, judgeModel, host, ceilings }: ResolvedOptions, sandbox: Sandbox): string[] {
   const isOffline = model === OFFLINE;
   const unpriced = unique([model, judgeModel]).filter((id) => costOf(id, {}) === null);
   return [

@@ -16,27 +16,27 @@ import { isShipped, listContents } from '../../skill/contents.js';
 import { findOneSkill, skillsUnder } from '../../skill/find.js';
 import { parseSkillFile, SKILL_FILE } from '../../skill/skill-file.js';
 import type { Rival } from '../../suite/suite.js';
-import type { Member } from './arm.js';
+import type { InstalledSkill } from './arm.js';
 
-/** Turns skills from anywhere into members, reading each folder once however many arms it is in. */
-export interface Roster {
+/** Reads skills from anywhere, each folder once however many arms it is in. */
+export interface SkillReader {
   /** Undefined, with the reason, if the host does not load it. */
-  at(file: string): { member?: Member; reason?: string };
-  of(candidate: Candidate): Member | undefined;
-  invented(rival: Exclude<Rival, string>): Member | undefined;
+  at(file: string): { installed?: InstalledSkill; reason?: string };
+  of(candidate: Candidate): InstalledSkill | undefined;
+  invented(rival: Exclude<Rival, string>): InstalledSkill | undefined;
   /** The same skill with other files. */
-  variant(original: Member, files: FileSpec[], skillText: Buffer): Member;
+  variant(original: InstalledSkill, files: FileSpec[], skillText: Buffer): InstalledSkill;
 }
 
-export function createRoster(host: Host, isSuiteFile: (file: string) => boolean): Roster {
+export function createSkillReader(host: Host, isSuiteFile: (file: string) => boolean): SkillReader {
   const groups = new Map<unknown, number>();
   const groupOf = (key: unknown): number => groups.get(key) ?? groups.set(key, groups.size).size - 1;
-  const plugins = new Map<string, Member['plugin']>();
-  const known = new Map<string, ReturnType<Roster['at']>>();
+  const plugins = new Map<string, InstalledSkill['plugin']>();
+  const known = new Map<string, ReturnType<SkillReader['at']>>();
   const shipped = (folder: string): FileSpec[] =>
     copiesOf(folder, listContents(folder).files).filter(({ source }) => !isSuiteFile(source ?? ''));
 
-  const pluginOf = (root: string): Member['plugin'] => {
+  const pluginOf = (root: string): InstalledSkill['plugin'] => {
     const files = once(() => {
       const skills = skillsUnder(path.join(root, 'skills'), 1).map((file) => candidateAt(host, 'plugin', file).skill);
       const isUsed = JSON.stringify([skills.map((skill) => [skill?.body, skill?.fields]), pluginHooks(root)]).includes(
@@ -49,7 +49,7 @@ export function createRoster(host: Host, isSuiteFile: (file: string) => boolean)
     if (!plugins.has(root)) plugins.set(root, { group: groupOf(path.join(root, 'skills')), files });
     return plugins.get(root);
   };
-  const of: Roster['of'] = ({ skill }) =>
+  const of: SkillReader['of'] = ({ skill }) =>
     skill && {
       skill,
       group: groupOf(path.dirname(skill.folder)),
@@ -68,7 +68,9 @@ export function createRoster(host: Host, isSuiteFile: (file: string) => boolean)
       if (cached) return cached;
       const root = reads(host, 'plugins') ? pluginRootOf(path.dirname(file)) : undefined;
       const loaded = candidateAt(host, 'project', file);
-      const result = loaded.skill ? { member: of(root ? inPlugin(loaded, root) : loaded) } : { reason: loaded.reason };
+      const result = loaded.skill
+        ? { installed: of(root ? inPlugin(loaded, root) : loaded) }
+        : { reason: loaded.reason };
       known.set(file, result);
       return result;
     },

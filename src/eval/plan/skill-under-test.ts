@@ -21,17 +21,17 @@ import { listContents } from '../../skill/contents.js';
 import { findSkills, findSkillsBeside } from '../../skill/find.js';
 import { SKILL_FILE } from '../../skill/skill-file.js';
 import type { Suite } from '../../suite/suite.js';
-import type { Choices } from '../options.js';
+import type { ResolvedOptions } from '../options.js';
 import type { Arm } from '../results.js';
-import type { Lineup, Member } from './arm.js';
-import { baselineFiles, type Roster } from './skill-reader.js';
+import type { ArmSetup, InstalledSkill } from './arm.js';
+import { baselineFiles, type SkillReader } from './skill-reader.js';
 
 /** A skill under test, in the setting that its suite gives it. */
-export interface Subject {
+export interface SkillUnderTest {
   name: string;
-  member: Member;
+  installed: InstalledSkill;
   suite: Suite;
-  arms: Record<Arm, Lineup>;
+  arms: Record<Arm, ArmSetup>;
   /** What every workspace starts with. */
   projectFiles: FileSpec[];
   settings: Settings;
@@ -46,38 +46,40 @@ export interface Subject {
   notes: string[];
 }
 
-export interface SubjectRequest {
+export interface SkillWithSuite {
   name: string;
-  member: Member;
+  installed: InstalledSkill;
   suite: Suite;
   isOnlySkill: boolean;
 }
 
-export async function subjectOf(
-  { name, member, suite, isOnlySkill }: SubjectRequest,
-  roster: Roster,
-  choices: Choices,
-): Promise<Subject> {
-  const { cwd, host, user = {}, baseline } = choices;
-  const { skill } = member;
+export async function skillUnderTest(
+  { name, installed, suite, isOnlySkill }: SkillWithSuite,
+  reader: SkillReader,
+  options: ResolvedOptions,
+): Promise<SkillUnderTest> {
+  const { cwd, host, user = {}, baseline } = options;
+  const { skill } = installed;
   // With no project, a path that can hold nothing stands in for one.
   const places = { ...user, project: suite.project ?? skill.file, isolated: true };
   const settings = readSettings(places, suite.settings);
-  const installed = findCandidates(host, places, settings).filter(({ shadowedBy }) => !shadowedBy);
+  const found = findCandidates(host, places, settings).filter(({ shadowedBy }) => !shadowedBy);
   const rivals = suite.rivals.flatMap((rival) =>
-    typeof rival === 'string' ? findSkills([rival], cwd).map((file) => roster.at(file).member) : roster.invented(rival),
+    typeof rival === 'string'
+      ? findSkills([rival], cwd).map((file) => reader.at(file).installed)
+      : reader.invented(rival),
   );
   const everyone = [
-    member,
-    ...findSkillsBeside(skill.file, cwd).map((file) => roster.at(file).member),
+    installed,
+    ...findSkillsBeside(skill.file, cwd).map((file) => reader.at(file).installed),
     ...rivals,
-    ...installed.map(roster.of),
+    ...found.map(reader.of),
   ];
-  const personal = new Set(installed.filter(({ scope }) => scope === 'user').map(({ file }) => file));
+  const personal = new Set(found.filter(({ scope }) => scope === 'user').map(({ file }) => file));
   // A baseline folder may lie beside the skill, but is no sibling of it.
-  const isBaseline = (one: Member): boolean =>
-    one !== member && baseline !== undefined && isInside(path.resolve(cwd, baseline), one.skill.file);
-  const members = inListingOrder(
+  const isBaseline = (one: InstalledSkill): boolean =>
+    one !== installed && baseline !== undefined && isInside(path.resolve(cwd, baseline), one.skill.file);
+  const skills = inListingOrder(
     withoutClashes(everyone.filter((one) => one !== undefined).filter((one) => !isBaseline(one))),
     personal,
   );
@@ -101,35 +103,35 @@ export async function subjectOf(
       : [],
   };
   const oldFiles = baseline === undefined ? [] : baselineFiles(baseline, skill, cwd, isOnlySkill);
-  const old = variantOf(member, oldFiles, roster);
-  const others = members.flatMap((one) => (one.skill.file === skill.file ? (old ?? []) : one));
-  const listing = { contextWindow: contextWindowOf(choices.model), ...choices.listing };
+  const old = variantOf(installed, oldFiles, reader);
+  const others = skills.flatMap((one) => (one.skill.file === skill.file ? (old ?? []) : one));
+  const listing = { contextWindow: contextWindowOf(options.model), ...options.listing };
   const { entries } = buildListing(
     host,
-    members.map((one) => one.skill),
+    skills.map((one) => one.skill),
     { ...settings.listing, ...listing },
   );
   return {
     name,
-    member,
+    installed,
     suite,
     arms: {
-      with: { ...shared, members },
+      with: { ...shared, skills },
       // A plugin's hooks need its files, which are there only if one of its skills is.
       without: {
         ...shared,
-        members: others,
+        skills: others,
         hooks: others.some((one) => one.skill.pluginRoot === skill.pluginRoot) ? shared.hooks : [],
       },
     },
-    projectFiles: projectFilesOf(suite, choices, members),
+    projectFiles: projectFilesOf(suite, options, skills),
     settings,
     listing,
     entry: entries.find((entry) => entry.skill.file === skill.file),
     allListedTokens: sum(entries.map(({ line }) => estimateTokens(line))),
     user,
     userHash:
-      choices.user &&
+      options.user &&
       fingerprint(
         settings,
         (await loadMemory(host, places, settings)).atStart.map(({ text }) => text),
@@ -141,29 +143,33 @@ export async function subjectOf(
   };
 }
 
-function variantOf(member: Member, files: FileSpec[], roster: Roster): Member | undefined {
+function variantOf(installed: InstalledSkill, files: FileSpec[], reader: SkillReader): InstalledSkill | undefined {
   const file = files.find((candidate) => candidate.path === SKILL_FILE);
   return (
     file &&
-    roster.variant(member, files, file.source === undefined ? Buffer.from(file.content) : fs.readFileSync(file.source))
+    reader.variant(
+      installed,
+      files,
+      file.source === undefined ? Buffer.from(file.content) : fs.readFileSync(file.source),
+    )
   );
 }
 
 /** The first of a name wins, and the skill under test comes first. */
-function withoutClashes(members: Member[]): Member[] {
-  const byFile = new Map(members.toReversed().map((member) => [member.skill.file, member]));
-  return markShadowed(members.map(({ skill }) => ({ skill, file: skill.file, scope: 'project' }))).flatMap(
+function withoutClashes(skills: InstalledSkill[]): InstalledSkill[] {
+  const byFile = new Map(skills.toReversed().map((installed) => [installed.skill.file, installed]));
+  return markShadowed(skills.map(({ skill }) => ({ skill, file: skill.file, scope: 'project' }))).flatMap(
     ({ skill, file, shadowedBy }) => {
-      const member = byFile.get(file);
-      return member && skill && !shadowedBy ? { ...member, skill } : [];
+      const installed = byFile.get(file);
+      return installed && skill && !shadowedBy ? { ...installed, skill } : [];
     },
   );
 }
 
-function inListingOrder(members: Member[], personal: Set<string>): Member[] {
-  const rank = ({ skill }: Member): number =>
+function inListingOrder(skills: InstalledSkill[], personal: Set<string>): InstalledSkill[] {
+  const rank = ({ skill }: InstalledSkill): number =>
     skill.pluginRoot ? 3 : skill.isCommand ? 2 : personal.has(skill.file) ? 0 : 1;
-  return members.toSorted(
+  return skills.toSorted(
     (a, b) => rank(a) - rank(b) || compareText(a.skill.name.toLowerCase(), b.skill.name.toLowerCase()),
   );
 }
@@ -171,11 +177,11 @@ function inListingOrder(members: Member[], personal: Set<string>): Member[] {
 /** The suite's project without the skills in it: those are installed apart, so that an arm can be without one. */
 function projectFilesOf(
   { project, memory, settings, sources }: Suite,
-  { host }: Choices,
-  members: Member[],
+  { host }: ResolvedOptions,
+  skills: InstalledSkill[],
 ): FileSpec[] {
   const isInstalled = (file: string): boolean =>
-    members.some(({ skill }) => (skill.isCommand ? skill.file === file : isInside(skill.folder, file)));
+    skills.some(({ skill }) => (skill.isCommand ? skill.file === file : isInside(skill.folder, file)));
   const copied = project
     ? copiesOf(project, listContents(project, []).files).filter(
         ({ source = '' }) => !isInstalled(source) && !sources.includes(source),
@@ -188,11 +194,11 @@ function projectFilesOf(
   ];
 }
 
-export function requireLoaded(roster: Roster, file: string, cwd: string): Member {
-  const { member, reason } = roster.at(file);
-  if (!member)
+export function requireLoaded(reader: SkillReader, file: string, cwd: string): InstalledSkill {
+  const { installed, reason } = reader.at(file);
+  if (!installed)
     throw new InputError(
       `${displayPath(cwd, file)} cannot be evaluated: ${reason?.replace(/\.$/, '')}. Run skillkit lint on it.`,
     );
-  return member;
+  return installed;
 }

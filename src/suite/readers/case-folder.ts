@@ -9,7 +9,7 @@ import { readMatter } from '../../skill/matter.js';
 import { readCheck } from '../check-dialects.js';
 import { addFixture } from '../fixtures.js';
 import { limitsOf, requireValid, variablesOf } from '../read-entry.js';
-import { type CheckSpec, emptySuite, emptySurroundings, type Origin, type Suite, type Surroundings } from '../suite.js';
+import { type CaseSetting, type CheckSpec, emptySetting, emptySuite, type Origin, type Suite } from '../suite.js';
 
 const CASE_KEYS = `schema_version name description tags plugins runs expected_outcome model max_turns timeout_seconds
   allowed_tools append_system_prompt env prompt execution graders context`.split(/\s+/);
@@ -62,7 +62,7 @@ export function readCaseFolder(folder: string, { cwd }: Origin): Suite {
     warnings: fields.model ? [`${place}: the case's own model is not used: every case runs on --model.`] : [],
     cases: [
       {
-        ...surroundingsOf(folder, context, place),
+        ...settingOf(folder, context, place),
         ...limitsOf(fields),
         id: scalarText(fields.name) ?? path.basename(folder),
         prompt,
@@ -84,18 +84,18 @@ function graderCheck({ description: _, ...grader }: Fields, body: string, place:
   return check.type ? { ...check, sentence: undefined } : check;
 }
 
-function surroundingsOf(folder: string, context: Fields, place: string): Surroundings {
-  const surroundings = emptySurroundings();
+function settingOf(folder: string, context: Fields, place: string): CaseSetting {
+  const setting = emptySetting();
   for (const name of asStrings(context.add_dirs)) {
-    addFixture(surroundings, { path: name, bases: [folder, path.dirname(folder)], caseText: name, place });
+    addFixture(setting, { path: name, bases: [folder, path.dirname(folder)], caseText: name, place });
   }
   const scaffold = scalarText(context.scaffold_script);
-  if (!scaffold) return surroundings;
+  if (!scaffold) return setting;
   const script = path.resolve(folder, scaffold);
   if (isFile(script) && isInside(resolveLinks(path.dirname(folder)), resolveLinks(script)))
-    return { ...surroundings, setup: readText(script).replaceAll('\r\n', '\n') };
+    return { ...setting, setup: readText(script).replaceAll('\r\n', '\n') };
   return {
-    ...surroundings,
-    missing: [...surroundings.missing, `${place}: the scaffold script "${scaffold}" is missing from the suite.`],
+    ...setting,
+    missing: [...setting.missing, `${place}: the scaffold script "${scaffold}" is missing from the suite.`],
   };
 }

@@ -1,0 +1,49 @@
+import type { OpenAgent } from '../../agents/agent.js';
+import { fingerprint } from '../../base/hash.js';
+import type { BatchedTrial } from '../../models/batch.js';
+import type { Budget } from '../../models/budget.js';
+import { withBudget } from '../../models/budget.js';
+import { connect } from '../../models/connect.js';
+import { endpointFor, requireCredentials } from '../../models/endpoints.js';
+import type { Model } from '../../models/model.js';
+import { OFFLINE, OPENAI_PREFIX } from '../../models/model.js';
+import type { ResolvedOptions } from '../options.js';
+import type { Store } from '../store/store.js';
+
+/** The agent's model and the judge's, both held to the budget. Throws if one lacks credentials. */
+export function connectModels(
+  options: ResolvedOptions,
+  agent: OpenAgent,
+  budget: Budget,
+  scratch: string,
+): { ask: Model; askJudge: Model } {
+  const { env, model, judgeModel } = options;
+  if (model === OFFLINE) return { ask: connect(options), askJudge: connect(options) };
+  const lacksKey = !judgeModel.startsWith(OPENAI_PREFIX) && !endpointFor(judgeModel, env).hasCredentials;
+  const onAgentsLogin = lacksKey ? agent.modelIn?.(scratch) : undefined;
+  if (!options.agent.can.sendOwnRequests) requireCredentials(model, env);
+  if (!onAgentsLogin) requireCredentials(judgeModel, env);
+  const ask = withBudget(connect(options), budget);
+  return { ask, askJudge: onAgentsLogin ? withBudget(onAgentsLogin, budget) : ask };
+}
+
+/** Sends trials through the Message Batches API. The store keeps which batch holds each request. */
+export async function connectBatches(
+  { model, env, onStatus }: ResolvedOptions,
+  store: Store,
+  budget: Budget,
+  signal: AbortSignal,
+): Promise<(trialKey: string) => BatchedTrial> {
+  const { createBatcher } = await import('../../models/batch.js');
+  const keyOf = (id: string): string => fingerprint('batch', id);
+  return createBatcher({
+    endpoint: endpointFor(model, env),
+    budget,
+    signal,
+    onStatus: (text) => onStatus?.(text),
+    memory: {
+      get: (id) => store.get<string>(keyOf(id)),
+      set: (id, batchId) => (batchId ? store.set(keyOf(id), batchId) : store.delete(keyOf(id))),
+    },
+  });
+}
