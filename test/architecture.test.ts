@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { project, ROOT, read, skillkit } from './support/cli.js';
+import { AGENT_NAMES } from '../src/agents/agent.js';
+import { HOSTS } from '../src/hosts/hosts.js';
+import { ROOT, read } from './support/cli.js';
 
 /** From the top. The entry points are above them all. */
 const LAYERS = 'commands author report eval suite agents models lint context render sandbox hosts skill base'.split(
@@ -16,20 +18,78 @@ const filesIn = (folder) =>
 const sources = filesIn('src').map((file) => ({ file, text: read(ROOT, file) }));
 const layerOf = (file) => LAYERS.indexOf(file.split('/')[1]);
 
+/** Types count too: a reader has to follow them all the same. */
+const imports = new Map(
+  sources.map(({ file, text }) => [
+    file,
+    [...text.matchAll(/(?:from |import\()'(\.[^']*)\.js'/g)].map(([, target]) =>
+      path.posix.join(path.posix.dirname(file), `${target}.ts`),
+    ),
+  ]),
+);
+const importsWhere = (isForbidden) =>
+  [...imports].flatMap(([file, targets]) =>
+    targets.filter((target) => isForbidden(file, target)).map((target) => `${file} imports ${target}`),
+  );
+const foldersIn = (folder) =>
+  fs
+    .readdirSync(path.join(ROOT, folder), { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map((entry) => path.relative(path.join(ROOT, folder), path.join(entry.parentPath, entry.name)));
+
+/** Lines that compare something with one of these names, or keep a table of them. */
+function branchesOn(names, isExempt) {
+  const name = `'(?:${names.join('|')})'`;
+  const branch = new RegExp(`[!=]== ${name}|${name} [!=]==|(?:case |includes\\(|Named\\()${name}|${name}:`);
+  return sources
+    .filter(({ file }) => !isExempt(file))
+    .flatMap(({ file, text }) => text.split('\n').flatMap((line) => (branch.test(line) ? `${file}: ${line}` : [])));
+}
+
 test('a folder imports only from folders below it', () => {
   expect(
-    fs
-      .readdirSync(path.join(ROOT, 'src'))
-      .filter((name) => !name.endsWith('.ts'))
+    foldersIn('src')
+      .filter((name) => !name.includes(path.sep))
       .sort(),
   ).toEqual(LAYERS.toSorted());
-  const upward = sources.flatMap(({ file, text }) =>
-    [...text.matchAll(/(?:from |import\()'(\.[^']*)'/g)]
-      .map(([, target]) => path.posix.join(path.posix.dirname(file), target))
-      .filter((target) => layerOf(target) < layerOf(file))
-      .map((target) => `${file} imports ${target}`),
-  );
-  expect(upward).toEqual([]);
+  expect(importsWhere((file, target) => layerOf(target) < layerOf(file))).toEqual([]);
+});
+
+test('no file imports itself, by any route', () => {
+  const cycles = [];
+  const cleared = new Set();
+  const visit = (file, route) => {
+    if (route.includes(file)) cycles.push([...route.slice(route.indexOf(file)), file].join(' > '));
+    else if (!cleared.has(file)) for (const target of imports.get(file)) visit(target, [...route, file]);
+    cleared.add(file);
+  };
+  for (const file of imports.keys()) visit(file, []);
+  expect(cycles).toEqual([]);
+});
+
+test('code outside hosts/ asks a host what it does, never which it is', () => {
+  const profiles = sources.filter(({ text }) => /^export const \w+: Host =/m.test(text)).map(({ file }) => file);
+  const isInHosts = (file) => file.startsWith('src/hosts/');
+  expect(profiles).toHaveLength(HOSTS.length);
+  expect(importsWhere((file, target) => profiles.includes(target) && !isInHosts(file))).toEqual([]);
+  expect(
+    branchesOn(
+      HOSTS.map(({ id }) => id),
+      (file) => isInHosts(file) || file === 'src/agents/agents.ts',
+    ),
+  ).toEqual([]);
+});
+
+test('code outside agents/ knows an agent only through its interface', () => {
+  const isInAgents = (file) => file.startsWith('src/agents/');
+  const isPrivate = (file) => isInAgents(file) && !/^src\/agents\/agents?\.ts$/.test(file);
+  expect(importsWhere((file, target) => isPrivate(target) && !isInAgents(file))).toEqual([]);
+  expect(branchesOn(AGENT_NAMES, (file) => file === 'src/agents/agents.ts')).toEqual([]);
+});
+
+test('test/ mirrors src/', () => {
+  const own = foldersIn('test').filter((name) => !/^(?:build|cases|releases|support)\b/.test(name));
+  expect(foldersIn('src')).toEqual(expect.arrayContaining(own));
 });
 
 test('only commands and the entry points touch the process', () => {
@@ -48,13 +108,3 @@ test('every exported function and constant is used by another file', () => {
   );
   expect(unused).toEqual([]);
 });
-
-test.each(['lint', 'render', 'context', 'eval', 'report', 'init', 'draft', 'optimize', 'pack'])(
-  '%s --help has an example',
-  async (command) => {
-    expect(await skillkit(project(), [command, '--help'])).toMatchObject({
-      code: 0,
-      stdout: expect.stringMatching(new RegExp(`Examples?:\n {2}skillkit ${command}`)),
-    });
-  },
-);

@@ -3,9 +3,7 @@ import type { Edit } from '../base/position.js';
 import type { Diagnosis } from '../hosts/faults.js';
 import type { Skill } from '../hosts/skill.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import type { Profile } from './profile.js';
-
-export type Severity = 'error' | 'warning';
+import type { Profile, Severity } from './profile.js';
 
 export interface Finding {
   offset: number;

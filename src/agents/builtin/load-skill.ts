@@ -1,4 +1,4 @@
-import { isFile } from '../../base/files.js';
+import { isFile, textOrProblem } from '../../base/files.js';
 import { clipMiddle } from '../../base/text.js';
 import { findMentions } from '../../context/mentions.js';
 import { readEffort, readToolList } from '../../hosts/claude-code/fields.js';
@@ -11,7 +11,6 @@ import { prepareBody } from '../../render/prepare.js';
 import { noteLoaded } from '../agent.js';
 import { MAX_TOOL_OUTPUT } from './call-tool.js';
 import { type Conversation, record, reminder } from './session.js';
-import { textOrProblem } from './tools/read.js';
 
 export type Delivery = { body: string; attachments: string[]; problem?: undefined } | { problem: string };
 

@@ -1,4 +1,4 @@
-import { reportFault } from '../profile.js';
+import { reportFault } from '../report-fault.js';
 import type { FileRule } from '../rule.js';
 
 export const bom: FileRule = {

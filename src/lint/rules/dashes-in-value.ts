@@ -1,5 +1,5 @@
 import { listInWords } from '../../base/text.js';
-import { reportFault } from '../profile.js';
+import { reportFault } from '../report-fault.js';
 import type { FileRule } from '../rule.js';
 
 export const dashesInValue: FileRule = {

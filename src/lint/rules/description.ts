@@ -1,6 +1,6 @@
 import { countCodePoints, formatCount } from '../../base/text.js';
 import { describeType } from '../../base/values.js';
-import { reportFault } from '../profile.js';
+import { reportFault } from '../report-fault.js';
 import type { FileRule } from '../rule.js';
 
 export const description: FileRule = {

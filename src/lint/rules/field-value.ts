@@ -5,9 +5,9 @@ import { quote } from '../../base/text.js';
 import { asRecord, describeType, type Fields } from '../../base/values.js';
 import { readBoolean, readEffort } from '../../hosts/claude-code/fields.js';
 import { isAboutForm } from '../../hosts/faults.js';
-import { spec } from '../../hosts/spec.js';
-import { reportFault } from '../profile.js';
-import type { FileRule, Finding, Severity, Subject } from '../rule.js';
+import type { Severity } from '../profile.js';
+import { reportFault } from '../report-fault.js';
+import type { FileRule, Finding, Subject } from '../rule.js';
 
 const BOOLEANS = ['disable-model-invocation', 'user-invocable', 'background'];
 const MODEL = /^(?:inherit|default|best|haiku|sonnet|opus|opusplan|fable)(?:\[1m\])?$|claude|[/:]/i;
@@ -32,7 +32,8 @@ function specViolations(subject: Subject): [Violation, Severity][] {
   const { violations, fields = {} } = subject.diagnosis();
   return violations.filter(isAboutForm).flatMap((violation): [Violation, Severity][] => {
     const [key, inner] = violation.path;
-    if (named.includes(spec) || (named.length === 0 && key === 'compatibility')) return [[violation, 'error']];
+    if (named.some(({ isStandard }) => isStandard) || (named.length === 0 && key === 'compatibility'))
+      return [[violation, 'error']];
     if (named.length > 0) return [];
     const value = key === 'metadata' ? asRecord(fields.metadata)[String(inner)] : undefined;
     const { text, frontmatter } = subject.file;

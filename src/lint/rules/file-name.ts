@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { reportFault } from '../profile.js';
+import { reportFault } from '../report-fault.js';
 import type { FileRule } from '../rule.js';
 
 export const fileName: FileRule = {

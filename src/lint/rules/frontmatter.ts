@@ -1,4 +1,5 @@
-import { type FaultReport, reportFault } from '../profile.js';
+import type { FaultReport } from '../report-fault.js';
+import { reportFault } from '../report-fault.js';
 import type { FileRule, Subject } from '../rule.js';
 
 function describeFence({ file: { text, frontmatter } }: Subject): FaultReport {

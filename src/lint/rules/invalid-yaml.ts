@@ -3,7 +3,8 @@ import { unique } from '../../base/values.js';
 import { parseYaml } from '../../base/yaml.js';
 import { quotingEdits } from '../../hosts/claude-code/frontmatter.js';
 import { parseFrontmatter } from '../../skill/frontmatter.js';
-import { type FaultReport, reportFault } from '../profile.js';
+import type { FaultReport } from '../report-fault.js';
+import { reportFault } from '../report-fault.js';
 import type { FileRule, Subject } from '../rule.js';
 
 /** Quotes only the lines that are invalid by themselves, and only if that mends the whole. */

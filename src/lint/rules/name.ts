@@ -1,7 +1,7 @@
 import { countCodePoints, quote } from '../../base/text.js';
 import { describeType } from '../../base/values.js';
 import type { Fault } from '../../hosts/host.js';
-import { reportFault } from '../profile.js';
+import { reportFault } from '../report-fault.js';
 import type { FileRule, Finding } from '../rule.js';
 
 function whatIsWrong(name: string): string {

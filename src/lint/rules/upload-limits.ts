@@ -4,7 +4,7 @@ import { quote } from '../../base/text.js';
 import { sum } from '../../base/values.js';
 import { XML_TAG } from '../../hosts/faults.js';
 import { listContents } from '../../skill/contents.js';
-import { reportFault } from '../profile.js';
+import { reportFault } from '../report-fault.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
 function checkSize({ file, profile }: Subject): Finding[] {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
+import { textOrProblem } from '../../../base/files.js';
 import { failure, type Tool, textParameter } from '../session.js';
-import { textOrProblem } from './read.js';
 
 export const edit: Tool = {
   name: 'Edit',

@@ -1,12 +1,11 @@
 import { messageOf } from '../../../base/errors.js';
-import { isFile } from '../../../base/files.js';
+import { isFile, textOrProblem } from '../../../base/files.js';
 import { displayPath } from '../../../base/paths.js';
 import { compileRegex, withTimeLimit } from '../../../base/regex.js';
 import { clip } from '../../../base/text.js';
 import { scalarText } from '../../../base/values.js';
 import { failure, type Tool, textParameter } from '../session.js';
 import { filesMatching } from './glob.js';
-import { textOrProblem } from './read.js';
 
 export const grep: Tool = {
   name: 'Grep',

@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { decode, looksBinary } from '../../../base/decode.js';
-import { MAX_DATA_BYTES } from '../../../base/files.js';
+import { textOrProblem } from '../../../base/files.js';
 import { isInside } from '../../../base/paths.js';
 import { clip } from '../../../base/text.js';
 import { activeSkills, nestedCandidates } from '../../../context/catalog.js';
@@ -12,15 +11,6 @@ import { type Conversation, failure, reminder, type Tool, textParameter } from '
 
 const MAX_LINES = 2000;
 const MAX_LINE_LENGTH = 2000;
-
-/** The text of a file, or why it has none. A pipe would block for ever. */
-export function textOrProblem(file: string): { text: string; problem?: undefined } | { problem: string } {
-  const stats = fs.statSync(file);
-  if (!stats.isFile()) return { problem: stats.isDirectory() ? 'It is a folder.' : 'It is not a regular file.' };
-  if (stats.size > MAX_DATA_BYTES) return { problem: 'The file is too large to read.' };
-  const bytes = fs.readFileSync(file);
-  return looksBinary(bytes) ? { problem: 'The file is binary.' } : { text: decode(bytes).text };
-}
 
 export const read: Tool = {
   name: 'Read',

@@ -1,5 +1,5 @@
-import { textOrProblem } from '../../../agents/builtin/tools/read.js';
 import { fileErrorReason } from '../../../base/errors.js';
+import { textOrProblem } from '../../../base/files.js';
 import { quote } from '../../../base/text.js';
 import { asRecord, type Fields, ownValue, scalarText } from '../../../base/values.js';
 import type { Evidence, Verdict } from './check.js';

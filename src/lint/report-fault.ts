@@ -1,0 +1,24 @@
+import type { Fault } from '../hosts/host.js';
+import { reads } from '../hosts/host.js';
+import { HOSTS } from '../hosts/hosts.js';
+import { weigh } from './profile.js';
+import type { Finding, Subject } from './rule.js';
+
+export interface FaultReport extends Pick<Finding, 'fix'> {
+  offset?: number;
+  what: string;
+  mend: string;
+}
+
+/** A finding for a fault, if the file has it and the profile minds. */
+export function reportFault(subject: Subject, fault: Fault, describe: () => FaultReport): Finding[] {
+  if (!subject.diagnosis().faults.has(fault)) return [];
+  const isSkill = subject.kind === 'skill';
+  // A command or subagent matters only to the hosts that read one, whatever the profile.
+  const readers = HOSTS.filter((host) => reads(host, subject.kind === 'command' ? 'commands' : 'subagents'));
+  const weight = weigh(isSkill ? subject.profile : { ...subject.profile, named: readers, hosts: readers }, fault);
+  if (!weight || (!isSkill && readers.every(({ effects }) => effects[fault]?.kind === 'risks'))) return [];
+  const { offset = 0, what, mend, fix } = describe();
+  const severity = !isSkill && subject.profile.named.length === 0 ? 'warning' : weight.severity;
+  return [{ offset, fix, severity, message: `${what} ${weight.consequence} ${mend}` }];
+}

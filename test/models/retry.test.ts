@@ -1,0 +1,20 @@
+import { expect, test, vi } from 'vitest';
+import { classify } from '../../src/models/faults.js';
+import { createGate } from '../../src/models/gate.js';
+import { withRetries } from '../../src/models/retry.js';
+
+const waits = vi.hoisted(() => []);
+vi.mock('node:timers/promises', () => ({ setTimeout: async (ms) => waits.push(ms) }));
+
+test('retry-after is honoured, up to a cap', async () => {
+  const headers = ['3', '86400', new Date(Date.now() + 3_600_000).toUTCString()];
+  const attempt = async () => {
+    if (headers.length === 0) return { text: 'at last' };
+    throw classify({ status: 429, headers: new Headers({ 'retry-after': headers.shift() }) }, 'model', 'KEY');
+  };
+  const reply = await withRetries(attempt, { gate: createGate(1), stallMs: 1000, retries: 3 })(
+    {},
+    new AbortController().signal,
+  );
+  expect([reply.text, waits]).toEqual(['at last', [3000, 20_000, 20_000]]);
+});
