@@ -4,14 +4,14 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
-import { APART, keepApart, onlyOurPrices, withoutOtherCommands } from './bundle-plugins.mjs';
+import { APART, importSandboxRuntime, keepApart, onlyOurPrices, withoutOtherCommands } from './bundle-plugins.mjs';
 import { generate } from './generate.mjs';
 import { noticesFor } from './notices.mjs';
 
 const require = createRequire(import.meta.url);
 const inputs = [];
 
-async function bundle(name, options) {
+async function bundle(name, { plugins, ...options }) {
   const outfile = `dist/${name}.bundle.cjs`;
   const { metafile } = await build({
     outfile,
@@ -24,11 +24,11 @@ async function bundle(name, options) {
     legalComments: 'none',
     metafile: true,
     logLevel: 'error',
-    // A script made by vm cannot import(), but since Node 20.19 it can require() a module.
+    // A script made by vm cannot import().
     supported: { 'dynamic-import': false },
     define: { 'import.meta.filename': '__filename' },
-    external: ['@anthropic-ai/sandbox-runtime'],
     alias: { 'js-yaml': './scripts/no-js-yaml.cjs' },
+    plugins: [importSandboxRuntime, ...plugins],
     ...options,
   });
   inputs.push(...Object.keys(metafile.inputs));

@@ -24,6 +24,19 @@ export const keepApart = {
   },
 };
 
+/** The one package outside the bundles is an ES module, so its import() goes to the real one that the loader passes in. */
+export const importSandboxRuntime = {
+  name: 'import-sandbox-runtime',
+  setup({ onResolve, onLoad }) {
+    const namespace = 'imported';
+    onResolve({ filter: /^@anthropic-ai\/sandbox-runtime$/ }, ({ path: id }) => ({ path: id, namespace }));
+    // import() of a module that exports `then` gives whatever that resolves with.
+    onLoad({ filter: /./, namespace }, ({ path: id }) => ({
+      contents: `export const then = (resolve, reject) => __import(${JSON.stringify(id)}).then(resolve, reject);`,
+    }));
+  },
+};
+
 /** `skillkit lint` starts from a bundle without the other commands' work, which it never reaches. */
 export const withoutOtherCommands = {
   name: 'without-other-commands',

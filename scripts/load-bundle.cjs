@@ -1,24 +1,40 @@
 // Loads a bundle with the V8 code cache that the build made for it. Node 20 has no compile cache of its own.
-// Under another version of Node, V8 rejects the cache and compiles as usual.
 const fs = require('node:fs');
 const path = require('node:path');
 const vm = require('node:vm');
 
+// V8 accepts the cache of another patch release of Node and then runs wrong code, so we do the matching.
+const RUNTIME = `${process.version}-${process.platform}-${process.arch}`;
+
 const loaded = new Map();
+
+/** Node 21.0 to 21.6 lack `hash`. The module itself is left alone, since a library's caller shares it. */
+function withHash(crypto) {
+  if (crypto.hash) return crypto;
+  const hash = (algorithm, data, encoding = 'hex') => crypto.createHash(algorithm).update(data).digest(encoding);
+  return Object.assign(Object.create(crypto), { hash });
+}
+
+function requireFromBundle(id) {
+  if (id.startsWith('bundle:')) return loadBundle(id.slice('bundle:'.length));
+  return id === 'node:crypto' ? withHash(require(id)) : require(id);
+}
+
+/** A script made by vm cannot import(), and Node 21 to 22.11 cannot require() an ES module. */
+const importFromBundle = (id) => import(id);
 
 function loadBundle(name) {
   if (loaded.has(name)) return loaded.get(name).module.exports;
   const filename = path.join(__dirname, `${name}.bundle.cjs`);
-  const cache = `${filename}.cache`;
-  const source = `(function (module, exports, require, __filename) {${fs.readFileSync(filename, 'latin1')}\n})`;
+  const cache = path.join(__dirname, `${name}.${RUNTIME}.cache`);
+  const source = `(function (module, exports, require, __filename, __import) {${fs.readFileSync(filename, 'latin1')}\n})`;
   const script = new vm.Script(source, {
     filename,
     cachedData: fs.existsSync(cache) ? fs.readFileSync(cache) : undefined,
   });
   const module = { exports: {} };
   loaded.set(name, { module, script, cache });
-  const requireFromBundle = (id) => (id.startsWith('bundle:') ? loadBundle(id.slice('bundle:'.length)) : require(id));
-  script.runInThisContext()(module, module.exports, requireFromBundle, filename);
+  script.runInThisContext()(module, module.exports, requireFromBundle, filename, importFromBundle);
   return module.exports;
 }
 
