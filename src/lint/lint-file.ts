@@ -1,10 +1,11 @@
 import { lineStarts, type Position, positionAt } from '../base/position.js';
-import { once } from '../base/values.js';
+import { groupBy, once } from '../base/values.js';
 import { parseSkillFile } from '../skill/skill-file.js';
 import { applyFixes } from './fix.js';
 import type { Profile, Severity } from './profile.js';
-import type { FileKind, Finding, Subject } from './rule.js';
+import type { FileKind, Subject } from './rule.js';
 import { FILE_RULES } from './rules.js';
+import { type OfferedFix, safeFixes } from './safe-fixes.js';
 import { subjectOf } from './subject.js';
 import { type IsSuppressed, readSuppressions } from './suppressions.js';
 
@@ -36,20 +37,40 @@ export interface Linted {
 /** Mending the YAML can uncover a misspelt key, which can uncover an argument: a few passes reach the end. */
 const MAX_FIX_PASSES = 10;
 
-export async function lintBytes(
+const FIXABLE_RULES = new Set(FILE_RULES.filter(({ fixable }) => fixable).map(({ name }) => name));
+
+export async function lintBytes(file: string, kind: FileKind, bytes: Buffer, settings: FileSettings): Promise<Linted> {
+  const first = await lintOnce(file, kind, bytes, settings);
+  if (first.fixes.length === 0) return first.linted;
+  const waiting = first.linted.messages.filter(({ rule, fixable }) => !fixable && FIXABLE_RULES.has(rule));
+  if (!settings.fix && waiting.length === 0) return first.linted;
+
+  let last = first;
+  const applied: OfferedFix[][] = [];
+  while (last.fixes.length > 0 && applied.length < MAX_FIX_PASSES) {
+    applied.push(last.fixes);
+    last = await lintOnce(file, kind, applyFixes(last.linted.subject.file, last.linted.bytes, last.fixes), settings);
+  }
+  if (settings.fix) return { ...last.linted, fixedCount: applied.flat().length };
+
+  // A finding that can be mended only after another is fixable too.
+  const later = groupBy(applied.slice(1).flat(), ({ message }) => message);
+  for (const found of waiting) if (later.get(found.message)?.pop()) found.fixable = true;
+  return first.linted;
+}
+
+async function lintOnce(
   file: string,
   kind: FileKind,
   bytes: Buffer,
-  settings: FileSettings,
-  pass = 1,
-): Promise<Linted> {
-  const { profile, levels, fix } = settings;
+  { profile, levels }: FileSettings,
+): Promise<{ linted: Linted; fixes: OfferedFix[] }> {
   const subject = subjectOf(kind, parseSkillFile(file, bytes), profile);
   const { text } = subject.file;
   const starts = once(() => lineStarts(text));
   const isSuppressed = readSuppressions(text);
   const messages: LintMessage[] = [];
-  const fixes: Finding[] = [];
+  const offered = new Map<OfferedFix, LintMessage>();
 
   for (const rule of FILE_RULES) {
     const level = levels[rule.name];
@@ -58,20 +79,14 @@ export async function lintBytes(
     for (const finding of Array.isArray(found) ? found : await found) {
       const position = positionAt(starts(), finding.offset);
       if (isSuppressed(rule.name, position.line)) continue;
-      if (finding.fix) fixes.push(finding);
       const severity = level ?? finding.severity ?? 'warning';
-      messages.push({
-        rule: rule.name,
-        severity,
-        message: finding.message,
-        ...position,
-        ...(finding.fix && { fixable: true }),
-      });
+      const message = { rule: rule.name, severity, message: finding.message, ...position };
+      messages.push(message);
+      if (finding.fix) offered.set({ ...finding, rule: rule.name }, message);
     }
   }
 
-  if (!fix || fixes.length === 0 || pass > MAX_FIX_PASSES)
-    return { subject, messages, bytes, fixedCount: 0, isSuppressed };
-  const next = await lintBytes(file, kind, applyFixes(subject.file, bytes, fixes), settings, pass + 1);
-  return { ...next, fixedCount: next.fixedCount + fixes.length };
+  const fixes = offered.size === 0 ? [] : await safeFixes(subject, bytes, [...offered.keys()]);
+  for (const message of fixes.flatMap((fix) => offered.get(fix) ?? [])) message.fixable = true;
+  return { linted: { subject, messages, bytes, fixedCount: 0, isSuppressed }, fixes };
 }

@@ -110,10 +110,10 @@ describe('--fix', () => {
     const before =
       '\ufeff--- \r\n# keep me\r\nname: demo   # and me\r\ndescription: Use when: "asked"\r\nwhen-to-use: In the #news room\r\n---\r\nIt costs $2 a bottle.  \r\n';
     const after =
-      '---\r\n# keep me\r\nname: demo   # and me\r\ndescription: "Use when: \\"asked\\""\r\nwhen_to_use: "In the #news room"\r\n---\r\nIt costs \\$2 a bottle.  \r\n';
+      '---\r\n# keep me\r\nname: demo   # and me\r\ndescription: "Use when: \\"asked\\""\r\nwhen_to_use: "In the #news room"\r\n---\r\nIt costs $2 a bottle.  \r\n';
     const cwd = project({ 'real.md': before, 'demo/SKILL.md': { link: '../real.md' } });
     fs.chmodSync(path.join(cwd, 'real.md'), 0o640);
-    expect(await lintJson(cwd, '--fix')).toMatchObject({ errorCount: 0, warningCount: 0, fixedCount: 6 });
+    expect(await lintJson(cwd, '--fix')).toMatchObject({ errorCount: 0, warningCount: 1, fixedCount: 5 });
     expect(read(cwd, 'real.md')).toBe(after);
     expect(fs.statSync(path.join(cwd, 'real.md')).mode & 0o777).toBe(0o640);
     expect(await lintJson(cwd, '--fix')).toMatchObject({ fixedCount: 0 });

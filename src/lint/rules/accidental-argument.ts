@@ -1,6 +1,9 @@
+import { indexAtOrBefore } from '../../base/position.js';
 import { quote } from '../../base/text.js';
+import type { Host } from '../../hosts/host.js';
 import type { Placeholder } from '../../render/arguments.js';
-import { around, isInCodeSpan, placeholdersOf } from '../body.js';
+import { around, commandsOf, isInCodeSpan, placeholdersOf } from '../body.js';
+import { coveredHosts } from '../delivery.js';
 import type { FileRule, Subject } from '../rule.js';
 
 const AMOUNT_BEFORE =
@@ -8,8 +11,13 @@ const AMOUNT_BEFORE =
 const AMOUNT_AFTER =
   /^(?:[-–]\$?\d|\+|\/(?:mo|month|yr|year|user|day|hr|hour|seat|k|\d)| (?:an?|per|each|million|billion|trillion|spent|in|worth|off|USD)\b|[MBK]\b)/i;
 const OWN_PROGRAM = /\b(?:[gmn]?awk|sed|perl|replace(?:All)?|WHERE|VALUES|SET)\b|\(\) *\{/;
+const PRICE_RANGE = /^[-–](?:\$\d\d|\$?\d+[MBK]\b)/;
+/** In the quoted program of awk or perl, or in a shell function. */
+const INSIDE_PROGRAM = /\b(?:[gmn]?awk|perl)\b[^']*(?:'[^']*'[^']*)*'[^']*$|\(\) *\{[^}]*$/;
+/** A parameter of SQL, which is never quoted, or a group in a replacement. */
+const BEFORE_PARAMETER = /\b(?:WHERE|VALUES|SET)\b.*[=<>(,] *$|\breplace(?:All)?\(\/.*$/;
 
-/** `text` is surely meant literally. `unsure` could be either, in a skill that gives no sign of taking arguments. */
+/** `text` looks literal. `unsure` could be either, in a skill that gives no sign of taking arguments. */
 function judge(subject: Subject, placeholder: Placeholder, takesArguments: boolean): 'text' | 'unsure' | 'argument' {
   const { before, after } = around(subject.file.text, placeholder);
   const isCode = subject.fenceAt(placeholder.start) !== undefined || isInCodeSpan(before);
@@ -25,6 +33,40 @@ function judge(subject: Subject, placeholder: Placeholder, takesArguments: boole
   return isCode || before.includes('|') ? 'unsure' : 'argument';
 }
 
+/** The highest `$n` that could be an argument. Authors count from 0 or from 1, and skip none. */
+function highestArgument({ file: { text } }: Subject, placeholders: Placeholder[]): number {
+  // An escaped one counts, so that one fix does not license the next.
+  const used = new Set(
+    placeholders.map(({ kind, index, end }) => (kind === 'escaped' ? Number(text[end + 1]) : index)),
+  );
+  let highest = 1;
+  while (used.has(highest) && used.has(highest + 1)) highest++;
+  return highest;
+}
+
+/** A warning may guess, but a fix may not: "lines $0-$1" and "about $0" only look like prices. */
+function isBeyondDoubt(subject: Subject, placeholder: Placeholder, highest: number): boolean {
+  const { index = 0, start } = placeholder;
+  if (index > highest) return true;
+  if (subject.kind === 'command') return false;
+  const { before, after } = around(subject.file.text, placeholder);
+  if (!subject.fenceAt(start) && !isInCodeSpan(before)) return /\bcosts $/i.test(before) || PRICE_RANGE.test(after);
+  return INSIDE_PROGRAM.test(before) || (index > 0 && BEFORE_PARAMETER.test(before));
+}
+
+/** A hint that is misspelt, or in frontmatter that cannot be read, still shows that arguments are meant. */
+function mayHideArguments({ file: { text }, diagnosis }: Subject): boolean {
+  const { fields } = diagnosis();
+  return fields ? Object.keys(fields).some((key) => /^arg/i.test(key)) : /^[ \t]*arg[\w-]*:/im.test(text);
+}
+
+function adviceFor(text: string, keepers: Host[]): string {
+  const [first] = keepers;
+  if (!first) return `Write \\${text} to keep it.`;
+  const who = keepers.length === 1 ? `${first.title} keeps` : 'other hosts keep';
+  return `Reword it, or move it to a bundled file: \\${text} works there, but ${who} the backslash.`;
+}
+
 export const accidentalArgument: FileRule = {
   name: 'accidental-argument',
   description: 'A price, or a `$1` in a code sample, is replaced by an argument.',
@@ -33,14 +75,27 @@ export const accidentalArgument: FileRule = {
   claudeCodeOnly: true,
   check(subject) {
     const placeholders = placeholdersOf(subject);
+    if (placeholders.length === 0) return [];
     const { fields } = subject.claude().skill;
-    const takesArguments =
-      subject.kind === 'command' ||
+    const declaresArguments =
       'argument-hint' in fields ||
       'arguments' in fields ||
       placeholders.some(({ kind }) => kind === 'all' || kind === 'indexed');
-    return placeholders.flatMap((placeholder) => {
-      const verdict = placeholder.kind === 'short' ? judge(subject, placeholder, takesArguments) : 'argument';
+    const takesArguments = subject.kind === 'command' || declaresArguments;
+    const judged = placeholders
+      .filter(({ kind }) => kind === 'short')
+      .map((placeholder) => ({ placeholder, verdict: judge(subject, placeholder, takesArguments) }));
+    const keepers = coveredHosts(subject).filter(({ delivers }) => delivers !== 'rendered-body');
+    const mayEscape =
+      keepers.length === 0 &&
+      !declaresArguments &&
+      !judged.some(({ verdict }) => verdict === 'argument') &&
+      !mayHideArguments(subject);
+    const highest = highestArgument(subject, placeholders);
+    const commands = mayEscape ? commandsOf(subject) : [];
+    const commandStarts = commands.map(({ start }) => start);
+
+    return judged.flatMap(({ placeholder, verdict }) => {
       const { start, text, index = 0 } = placeholder;
       const { before, after } = around(subject.file.text, placeholder, 16);
       if (
@@ -48,11 +103,13 @@ export const accidentalArgument: FileRule = {
         (verdict === 'unsure' && /!`[^`]*$/.test(around(subject.file.text, placeholder).before))
       )
         return [];
+      const isInjected = start < (commands[indexAtOrBefore(commandStarts, start)]?.end ?? 0);
+      const isText = mayEscape && verdict === 'text' && !isInjected && isBeyondDoubt(subject, placeholder, highest);
       return {
         offset: start,
-        message: `Claude Code replaces ${text} in ${quote(before + text + after)} with word ${index + 1} of the arguments. Write \\${text} to keep it.`,
+        message: `Claude Code replaces ${text} in ${quote(before + text + after)} with word ${index + 1} of the arguments. ${adviceFor(text, keepers)}`,
         // After two backslashes, a third would stay in the text.
-        fix: verdict === 'text' && !before.endsWith('\\') ? [{ start, end: start, text: '\\' }] : undefined,
+        fix: isText && !before.endsWith('\\') ? [{ start, end: start, text: '\\' }] : undefined,
       };
     });
   },

@@ -2,16 +2,22 @@ import { formatCount } from '../../base/text.js';
 import { claudeCode } from '../../hosts/claude-code/host.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
+/** `#news` in mid-sentence is text. `# news`, `#TODO`, or a "#" after a gap or a full stop may open a real comment. */
+export function isHashInText(kept: string, comment: string): boolean {
+  return /^ #(?!TODO|FIXME|NOTE|XXX)[^\s#]/.test(comment) && !/[.!?]$/.test(kept);
+}
+
 function cutByComment({ file: { text, frontmatter } }: Subject): Finding[] {
-  return frontmatter.entries.flatMap(({ key, isPlain, valueSpan: { start, end } }) => {
+  return frontmatter.entries.flatMap(({ key, isPlain, valueSpan: { start, end } }, at) => {
     if (!isPlain || (key !== 'description' && key !== 'when_to_use') || start === end) return [];
     if (text[end] === '\n') return [];
     const comment = /^[ \t]+#.*/.exec(text.slice(end, frontmatter.yaml.end))?.[0].trimEnd();
     if (!comment || comment.includes('skillkit-disable')) return [];
     const kept = text.slice(start, end);
     const lastWords = kept.split(/\s+/).slice(-3).join(' ');
-    // "# " may open a real comment, which quoting would turn into text.
-    const isSurelyText = /^\s+#\S/.test(comment);
+    // Of a repeated key, only the last value is known.
+    const isInForce = frontmatter.entries.findLastIndex((entry) => entry.key === key) === at;
+    const isSurelyText = isInForce && isHashInText(kept, comment);
     const whole = String(frontmatter.fields?.[key]) + comment;
     return {
       offset: end + comment.indexOf('#'),

@@ -6,8 +6,15 @@ import { parseFrontmatter } from '../../skill/frontmatter.js';
 import type { FaultReport } from '../report-fault.js';
 import { reportFault } from '../report-fault.js';
 import type { FileRule, Subject } from '../rule.js';
+import { isHashInText } from './description-cut.js';
 
-/** Quotes only the lines that are invalid by themselves, and only if that mends the whole. */
+/** A host that repairs the YAML reads such a line whole, and would cut it once the rest is valid. */
+function wouldBeCut(line: string): boolean {
+  const [, kept = '', comment = ''] = /^(?:description|when_to_use):(.*?\S)([ \t]+#.*)/.exec(line) ?? [];
+  return isHashInText(kept, comment);
+}
+
+/** Quotes only the lines that are invalid by themselves or would be cut, and only if that mends the whole. */
 function safeQuoting({
   file: {
     text,
@@ -16,10 +23,12 @@ function safeQuoting({
 }: Subject): Edit[] | undefined {
   const source = text.slice(yaml.start, yaml.end);
   const edits = quotingEdits(source)
-    .filter(
-      ({ start, end }) =>
-        !/^\*[\w-]+$/.test(source.slice(start, end)) && parseYaml(`key: ${source.slice(start, end)}`).error,
-    )
+    .filter(({ start, end }) => {
+      const value = source.slice(start, end);
+      // An alias is valid where it stands, and "# " may open a real comment, which quoting would turn into text.
+      if (/^\*[\w-]+$|\s#\s/.test(value)) return false;
+      return parseYaml(`key: ${value}`).error || wouldBeCut(source.slice(source.lastIndexOf('\n', start) + 1, end));
+    })
     .map((edit) => ({ ...edit, start: yaml.start + edit.start, end: yaml.start + edit.end }));
   return edits.length > 0 && parseFrontmatter(applyEdits(text, edits)).fields ? edits : undefined;
 }

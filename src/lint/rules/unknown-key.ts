@@ -1,9 +1,11 @@
+import { distance } from 'fastest-levenshtein';
 import { suggest } from '../../base/suggest.js';
 import { listInWords, quote } from '../../base/text.js';
 import { unique } from '../../base/values.js';
 import { claudeCode } from '../../hosts/claude-code/host.js';
 import { SPEC_KEYS } from '../../hosts/host.js';
 import { HOSTS } from '../../hosts/hosts.js';
+import { coveredHosts } from '../delivery.js';
 import { weigh } from '../profile.js';
 import type { FileRule, Finding } from '../rule.js';
 
@@ -12,12 +14,22 @@ const ALL_KEYS = unique(HOSTS.flatMap(({ keys }) => keys));
 /** Words near a real key that authors use on purpose. */
 const DELIBERATE = new Set(['agents', 'models', 'path', 'contexts', 'content', 'names']);
 
+/** Another case, separator or order of letters, or one letter of a long key. `mode` may well not be `model`. */
+function isSurelySlip(key: string, meant: string): boolean {
+  const letters = (word: string): string[] => word.toLowerCase().match(/[^-_ ]/g) ?? [];
+  const [written, proper] = [letters(key), letters(meant)];
+  if (proper.length >= 7 && distance(written.join(''), proper.join('')) === 1) return true;
+  return written.sort().join('') === proper.sort().join('');
+}
+
 export const unknownKey: FileRule = {
   name: 'unknown-key',
   description: 'A key is misspelt, is known to no host, or is one that the chosen host rejects or ignores at a cost.',
   fixable: true,
   kinds: ['skill', 'command'],
-  check({ file: { frontmatter }, profile, kind, diagnosis }) {
+  check(subject) {
+    const { profile, kind, diagnosis } = subject;
+    const { frontmatter } = subject.file;
     const keys = Object.keys(diagnosis().fields ?? {});
     if (keys.every((key) => key === 'name' || key === 'description')) return [];
     const rejection = kind === 'skill' ? weigh(profile, 'extra-key') : undefined;
@@ -37,12 +49,14 @@ export const unknownKey: FileRule = {
       const entry = frontmatter.entries.find((candidate) => candidate.key === key);
       const offset = entry?.keySpan.start ?? frontmatter.yaml.start;
       if (meant) {
-        const canRename = entry && !taken.has(meant) && !SPEC_KEYS.includes(key);
+        const reader = coveredHosts(subject).find((host) => host.keys.includes(key));
+        const canRename = entry && !reader && !taken.has(meant) && !SPEC_KEYS.includes(key) && isSurelySlip(key, meant);
+        const caution = reader ? ` ${reader.title} reads it as it is, and would lose it in a rename.` : '';
         taken.add(meant);
         findings.push({
           offset,
           severity: isRejected ? 'error' : 'warning',
-          message: `The key ${quote(key)} is ${isRejected ? 'rejected' : 'silently ignored'}. Did you mean "${meant}"?`,
+          message: `The key ${quote(key)} is ${isRejected ? 'rejected' : 'silently ignored'}. Did you mean "${meant}"?${caution}`,
           fix: canRename ? [{ ...entry.keySpan, text: meant }] : undefined,
         });
       } else if (isRejected) {
