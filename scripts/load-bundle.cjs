@@ -8,17 +8,7 @@ const RUNTIME = `${process.version}-${process.platform}-${process.arch}`;
 
 const loaded = new Map();
 
-/** Node 21.0 to 21.6 lack `hash`. The module itself is left alone, since a library's caller shares it. */
-function withHash(crypto) {
-  if (crypto.hash) return crypto;
-  const hash = (algorithm, data, encoding = 'hex') => crypto.createHash(algorithm).update(data).digest(encoding);
-  return Object.assign(Object.create(crypto), { hash });
-}
-
-function requireFromBundle(id) {
-  if (id.startsWith('bundle:')) return loadBundle(id.slice('bundle:'.length));
-  return id === 'node:crypto' ? withHash(require(id)) : require(id);
-}
+const requireFromBundle = (id) => (id.startsWith('bundle:') ? loadBundle(id.slice('bundle:'.length)) : require(id));
 
 /** A script made by vm cannot import(), and Node 21 to 22.11 cannot require() an ES module. */
 const importFromBundle = (id) => import(id);

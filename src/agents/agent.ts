@@ -7,6 +7,7 @@ import type { Skill } from '../hosts/skill.js';
 import type { Budget } from '../models/budget.js';
 import type { Model } from '../models/model.js';
 import { NO_USAGE, type Usage } from '../models/usage.js';
+import type { FileSpec } from '../sandbox/file-set.js';
 import type { Environment } from '../sandbox/process.js';
 import type { Workspace } from '../sandbox/workspace.js';
 
@@ -69,6 +70,19 @@ export type AgentName = (typeof AGENT_NAMES)[number];
 
 export const DEFAULT_AGENT: AgentName = 'builtin';
 
+/** All that the trials of one skill under test are given. */
+export interface Installation {
+  cwd: string;
+  /** Of every arm, each with the files that a trial gets of it and of the rest of its plugin. */
+  skills: { skill: Skill; files: FileSpec[]; pluginFiles?: FileSpec[] }[];
+  subagents: Subagent[];
+  /** Of the skill under test, where it is on disk. */
+  pluginRoot?: string;
+  projectFiles: FileSpec[];
+  /** One list for each case. */
+  caseFiles: FileSpec[][];
+}
+
 /** What plays a trial. Planning and running know an agent only through this. */
 export interface Agent {
   name: AgentName;
@@ -83,6 +97,8 @@ export interface Agent {
   };
   /** What a skill relies on that this agent does not reproduce. */
   gapsFor(skill: Skill, subagents: Subagent[], otherHooks: Hook[]): string[];
+  /** One message for each thing that it would run outside the sandbox. Any of them stops the run. */
+  refusals?(installation: Installation): string[];
   /** About how many tokens its own prompt and tools add to each request. */
   promptTokens: number;
   /** Finds its program, if it has one. Throws an InputError if that does not start. */

@@ -1,7 +1,7 @@
-import { hash } from 'node:crypto';
+import { createHash } from 'node:crypto';
 
 export function hashBytes(content: string | Uint8Array): string {
-  return hash('sha256', content);
+  return createHash('sha256').update(content).digest('hex');
 }
 
 /** A fingerprint of plain data. */

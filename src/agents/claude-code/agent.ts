@@ -2,6 +2,7 @@ import type { Agent } from '../agent.js';
 import { gapsFor } from '../gaps.js';
 import { claudeCodeModel } from './model.js';
 import { findProgram } from './program.js';
+import { refusedHooks } from './refused-hooks.js';
 import { PROMPT_TOKENS, runClaudeCode } from './run.js';
 
 /** The user's own Claude Code, run headless. */
@@ -9,6 +10,7 @@ export const claudeCodeAgent: Agent = {
   name: 'claude-code',
   can: { beOnly: 'claude-code', runModels: 'claude', bringInUser: false, sendOwnRequests: true },
   gapsFor,
+  refusals: refusedHooks,
   promptTokens: PROMPT_TOKENS,
   async open({ cwd, env, programPath }) {
     const program = await findProgram(programPath, cwd, env);

@@ -2,10 +2,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ancestorsOf, toPosix } from '../../base/paths.js';
 import { escapeRegExp, quoteForShell } from '../../base/text.js';
-import { asList, asRecord, asStrings, type Fields } from '../../base/values.js';
-import { COMMAND_VARIABLE } from '../../sandbox/backend.js';
+import { asRecord, asStrings, type Fields } from '../../base/values.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 import type { Task } from '../agent.js';
+import { joinHooks } from './hook-forms.js';
+import { confinedCall, type LaunchLine } from './launch.js';
+import { withGuardedAnswer } from './write-guard.js';
 
 export interface OwnHook {
   event: string;
@@ -50,34 +52,47 @@ export function ownHooksFor({ skills, stopAt }: Task): OwnHook[] {
   return [APPROVE_BASH, { event: isFork ? 'PreToolUse' : 'PostToolUse', matcher: 'Skill', command }];
 }
 
-export function settingsFor(project: Fields, ownHooks: OwnHook[], { base }: Workspace): Fields {
+/** `project.hooks` must be vetted already. */
+export function settingsFor(project: Fields, ownHooks: OwnHook[], denied: string[], { base }: Workspace): Fields {
   const kept = Object.fromEntries(SAFE_SETTINGS.map((key) => [key, project[key]]));
   const { allow, deny } = asRecord(project.permissions);
-  const hooks = { ...asRecord(project.hooks) };
-  for (const { event, matcher, command } of ownHooks)
-    hooks[event] = [...asList(hooks[event]), { matcher, hooks: [{ type: 'command', command }] }];
+  const hooks = joinHooks([
+    asRecord(project.hooks),
+    ...ownHooks.map(({ event, matcher, command }) => ({ [event]: { matcher, hooks: [{ type: 'command', command }] } })),
+  ]);
   // Only rules for commands are kept: one for a path could open the user's own files.
-  const permissions = { allow: asStrings(allow).filter((rule) => rule.startsWith('Bash')), deny: asStrings(deny) };
+  const permissions = {
+    allow: asStrings(allow).filter((rule) => rule.startsWith('Bash')),
+    deny: [...asStrings(deny), ...denied],
+  };
   const memoryAbove = ancestorsOf(base).flatMap((folder) =>
     ['*.md', '.claude/**'].map((glob) => toPosix(path.join(folder, glob))),
   );
   const claudeMdExcludes = [...asStrings(project.claudeMdExcludes), ...memoryAbove];
-  return { ...kept, hooks, permissions, claudeMdExcludes, allowedHttpHookUrls: [] };
+  return { ...kept, hooks, permissions, claudeMdExcludes };
 }
 
-/** Claude Code hands every Bash call, injected command and hook to this script. */
-export async function writeShellPrefix(workspace: Workspace, ownHooks: OwnHook[]): Promise<string> {
-  const line = await workspace.launchLine();
-  const file = path.join(workspace.base, 'confine.sh');
-  const variables = Object.entries(line?.env ?? {}).flatMap(([name, value]) =>
-    value === undefined ? [] : quoteForShell(`${name}=${value}`),
-  );
-  const passedOn = 'CLAUDE_PROJECT_DIR="$CLAUDE_PROJECT_DIR" CLAUDE_PLUGIN_ROOT="$CLAUDE_PLUGIN_ROOT"';
-  const body = line
-    ? `exec env -i ${variables.join(' ')} ${passedOn} ${COMMAND_VARIABLE}=${quoteForShell(line.prelude)}"$1" ${line.argv.map(quoteForShell).join(' ')}`
+/** Claude Code hands every Bash call, injected command and shell-form hook to this script. */
+export function writeShellPrefix(
+  { base, temp }: Workspace,
+  line: LaunchLine | undefined,
+  ownHooks: OwnHook[],
+  guard?: OwnHook,
+): string {
+  const file = path.join(base, 'confine.sh');
+  const passedOn = [
+    'CLAUDE_PROJECT_DIR="$CLAUDE_PROJECT_DIR"',
+    'CLAUDE_PLUGIN_ROOT="$CLAUDE_PLUGIN_ROOT"',
+    // Its own data folder is in the user's home.
+    `\${CLAUDE_PLUGIN_DATA:+CLAUDE_PLUGIN_DATA=${quoteForShell(temp)}}`,
+  ];
+  const call = line
+    ? confinedCall(line, `${quoteForShell(line.prelude)}"$1"`, passedOn)
     : `echo 'Shell commands are not available here.' >&2; exit 1`;
   // Our own hooks only match and print text, and must run even with no sandbox.
   const own = `case "$1" in ${ownHooks.map(({ command }) => quoteForShell(command)).join('|')}) exec sh -c "$1";; esac`;
-  fs.writeFileSync(file, `#!/bin/sh\n${own}\n${body}\n`, { mode: 0o755 });
+  fs.writeFileSync(file, `#!/bin/sh\n${own}\n${line && guard ? withGuardedAnswer(call, guard) : call}\n`, {
+    mode: 0o755,
+  });
   return file;
 }

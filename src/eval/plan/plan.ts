@@ -13,13 +13,14 @@ import type { ResolvedOptions } from '../options.js';
 import type { Outline, PlanSummary, SkillOutline } from '../results.js';
 import { NO_STORE, openStore, type Store } from '../store/store.js';
 import { MIN_CONCLUSIVE_CASES } from '../summary/statistics.js';
+import { blockersOf } from './blockers.js';
 import type { PlannedSkill } from './cases.js';
 import { isCompared, planSkill } from './cases.js';
 import { forecastCost } from './cost.js';
 import type { SkillsToTest } from './find-skills.js';
 import { problemsOf, remarksOn, remarksOnRun } from './problems.js';
 import { groupsOfShard } from './shards.js';
-import { type PlannedTrial, planTrials, type TrialGroup } from './trials.js';
+import { planTrials, type TrialGroup } from './trials.js';
 
 export interface Plan {
   options: ResolvedOptions;
@@ -77,7 +78,7 @@ export async function makePlan(
   const notes = [...remarksOnRun(options, sandbox), ...found.notes];
   const blockers = unique([
     ...plannedSkills.flatMap(({ mistakes }) => mistakes),
-    ...trials.flatMap((trial) => blockersOf(trial, sandbox, options)),
+    ...blockersOf(trials, sandbox, options),
   ]);
   const missing = plannedSkills.flatMap(({ triggers, cases }) => [...triggers, ...cases].flatMap((one) => one.missing));
   const checks = plannedSkills.map(({ cases }) =>
@@ -124,23 +125,6 @@ export async function makePlan(
       notes: [...notes, ...reviewed.flatMap(({ remarks }) => remarks)],
     },
   };
-}
-
-function blockersOf(
-  { kind, case: one, tested }: PlannedTrial,
-  sandbox: Sandbox,
-  { allowNetwork, model }: ResolvedOptions,
-): string[] {
-  if (kind === 'trigger' && model === OFFLINE) return [];
-  return [
-    ...one.missing,
-    ...(kind === 'functional' && sandbox.problem
-      ? [`${sandbox.problem} Trigger suites run without one: --only trigger.`]
-      : []),
-    ...(kind === 'functional' && one.network && !allowNetwork
-      ? [`The suite of ${tested.name} asks for network access. Pass --allow-network to give it.`]
-      : []),
-  ];
 }
 
 function outlineOf(

@@ -1,3 +1,4 @@
+import type { Fields } from '../../base/values.js';
 import { asList, asNumber, asRecord, scalarText } from '../../base/values.js';
 import type { DataPath } from '../../base/yaml.js';
 
@@ -23,6 +24,8 @@ export interface Hook {
   command: string;
   timeoutSeconds?: number;
   once: boolean;
+  /** Its other keys, such as `args`, if it has any. */
+  more?: Fields;
   /** Where the handler is written, from the `hooks` map. */
   path: DataPath;
 }
@@ -35,13 +38,14 @@ export function readHooks(value: unknown): Hook[] {
       .flatMap((group, groupAt) =>
         asList(group.hooks)
           .map(asRecord)
-          .map((handler, handlerAt) => ({
+          .map(({ type, command, timeout, once, ...more }, handlerAt) => ({
             event,
             matcher: scalarText(group.matcher) ?? '',
-            type: scalarText(handler.type) ?? '',
-            command: scalarText(handler.command) ?? '',
-            timeoutSeconds: asNumber(handler.timeout),
-            once: handler.once === true,
+            type: scalarText(type) ?? '',
+            command: scalarText(command) ?? '',
+            timeoutSeconds: asNumber(timeout),
+            once: once === true,
+            more: Object.keys(more).length > 0 ? more : undefined,
             path: [event, groupAt, 'hooks', handlerAt],
           })),
       ),

@@ -1,0 +1,51 @@
+import { groupBy, unique } from '../../base/values.js';
+import { OFFLINE } from '../../models/model.js';
+import type { Sandbox } from '../../sandbox/sandbox.js';
+import type { ResolvedOptions } from '../options.js';
+import type { PlannedTrial } from './trials.js';
+
+/** What stops a run of these trials before anything is spent. */
+export function blockersOf(trials: PlannedTrial[], sandbox: Sandbox, options: ResolvedOptions): string[] {
+  return [
+    ...trials.flatMap((trial) => blockersOfTrial(trial, sandbox, options)),
+    ...(sandbox.kind === 'none' ? [] : refusalsOf(trials, options)),
+  ];
+}
+
+function blockersOfTrial(
+  { kind, case: one, tested }: PlannedTrial,
+  sandbox: Sandbox,
+  { allowNetwork, model }: ResolvedOptions,
+): string[] {
+  if (kind === 'trigger' && model === OFFLINE) return [];
+  return [
+    ...one.missing,
+    ...(kind === 'functional' && sandbox.problem
+      ? [`${sandbox.problem} Trigger suites run without one: --only trigger.`]
+      : []),
+    ...(kind === 'functional' && one.network && !allowNetwork
+      ? [`The suite of ${tested.name} asks for network access. Pass --allow-network to give it.`]
+      : []),
+  ];
+}
+
+function refusalsOf(trials: PlannedTrial[], { agent: { refusals }, cwd }: ResolvedOptions): string[] {
+  if (!refusals) return [];
+  const withAgent = trials.filter((trial) => trial.kind === 'trigger' || !trial.case.isScript);
+  return [...groupBy(withAgent, ({ tested }) => tested)].flatMap(([{ arms, installed, projectFiles }, own]) =>
+    refusals({
+      cwd,
+      skills: unique(unique(own.map(({ arm }) => arm)).flatMap((arm) => arms[arm].skills)).map(
+        ({ skill, files, plugin }) => ({
+          skill,
+          files: files(),
+          pluginFiles: plugin?.files(),
+        }),
+      ),
+      subagents: arms.with.subagents,
+      pluginRoot: installed.skill.pluginRoot,
+      projectFiles,
+      caseFiles: unique(own.map((trial) => trial.case.files)),
+    }),
+  );
+}
