@@ -38,8 +38,9 @@ export interface Effect {
 
 export type Effects = Partial<Record<Fault, Effect>>;
 
-/** What a host may read besides skills and one memory file. */
-export type Part = 'settings' | 'commands' | 'subagents' | 'plugins' | 'nested-skills' | 'layered-memory';
+/** What a host may read besides plain skills and one memory file. `body-syntax` is placeholders, commands and mentions. */
+export type Part =
+  'body-syntax' | 'settings' | 'commands' | 'subagents' | 'plugins' | 'nested-skills' | 'layered-memory';
 
 export interface ListingOptions {
   /**

@@ -6,12 +6,17 @@ import { codex } from './codex.js';
 import { copilot } from './copilot.js';
 import { cursor } from './cursor.js';
 import { gemini } from './gemini.js';
-import type { Host } from './host.js';
+import type { Host, Part } from './host.js';
+import { reads } from './host.js';
 import { opencode } from './opencode.js';
 import { spec } from './spec.js';
 import { springAi } from './spring-ai.js';
 
 export const HOSTS: Host[] = [claudeCode, claudeAi, codex, gemini, copilot, cursor, opencode, springAi, spec];
+
+export function hostsReading(part: Part, among = HOSTS): Host[] {
+  return among.filter((host) => reads(host, part));
+}
 
 export function hostNamed(id: string = claudeCode.id): Host {
   const host = HOSTS.find((candidate) => candidate.id === id);

@@ -1,7 +1,6 @@
 import path from 'node:path';
 import type { Fields } from '../base/values.js';
 import { readArgumentNames } from '../hosts/claude-code/fields.js';
-import { claudeCode } from '../hosts/claude-code/host.js';
 import type { Host } from '../hosts/host.js';
 import { loadSkill } from '../hosts/load.js';
 import type { Skill } from '../hosts/skill.js';
@@ -25,11 +24,6 @@ export interface Delivery extends Pick<Skill, 'name' | 'alias' | 'description' |
 
 /** One word for each of `$0` to `$9`. */
 const ARGUMENTS = 'zero one two three four five six seven eight nine';
-
-/** Only Claude Code reads the files around a skill, whatever the profile. */
-export function coveredHosts({ kind, profile }: Subject): Host[] {
-  return kind === 'skill' ? profile.hosts : [claudeCode];
-}
 
 /** Undefined when the host does not load the file. */
 export function deliveryOf(host: Host, { kind, file }: Subject): Delivery | undefined {

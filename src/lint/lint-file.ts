@@ -1,5 +1,6 @@
 import { lineStarts, type Position, positionAt } from '../base/position.js';
 import { groupBy, once } from '../base/values.js';
+import { hostsReading } from '../hosts/hosts.js';
 import { parseSkillFile } from '../skill/skill-file.js';
 import { applyFixes } from './fix.js';
 import type { Profile, Severity } from './profile.js';
@@ -74,7 +75,8 @@ async function lintOnce(
 
   for (const rule of FILE_RULES) {
     const level = levels[rule.name];
-    if (level === 'off' || !rule.kinds.includes(kind) || (rule.claudeCodeOnly && !profile.coversClaudeCode)) continue;
+    if (level === 'off' || !rule.kinds.includes(kind)) continue;
+    if (rule.about && hostsReading(rule.about, profile.hosts).length === 0) continue;
     const found = rule.check(subject);
     for (const finding of Array.isArray(found) ? found : await found) {
       const position = positionAt(starts(), finding.offset);

@@ -1,5 +1,4 @@
 import type { Fault, Host } from '../hosts/host.js';
-import { reads } from '../hosts/host.js';
 import { HOSTS, hostNamed } from '../hosts/hosts.js';
 
 export interface Profile {
@@ -7,7 +6,6 @@ export interface Profile {
   named: Host[];
   /** The hosts whose hazards are reported. */
   hosts: Host[];
-  coversClaudeCode: boolean;
 }
 
 export type Severity = 'error' | 'warning';
@@ -28,7 +26,7 @@ const QUIET_BY_DEFAULT: Fault[] = [
 export function profileFor(hostIds: string[]): Profile {
   const named = hostIds.map((id) => hostNamed(id));
   const hosts = named.length === 0 || named.some(({ isStandard }) => isStandard) ? HOSTS : named;
-  return { named, hosts, coversClaudeCode: hosts.some((host) => reads(host, 'settings')) };
+  return { named, hosts };
 }
 
 /** How bad a fault is under a profile, and what it does. Undefined when it does not matter there. */

@@ -1,8 +1,12 @@
-import type { Fault } from '../hosts/host.js';
-import { reads } from '../hosts/host.js';
-import { HOSTS } from '../hosts/hosts.js';
+import type { Fault, Host } from '../hosts/host.js';
+import { hostsReading } from '../hosts/hosts.js';
 import { weigh } from './profile.js';
 import type { Finding, Subject } from './rule.js';
+
+/** A command or subagent matters only to the hosts that read one, whatever the profile. */
+export function coveredHosts({ kind, profile }: Subject): Host[] {
+  return kind === 'skill' ? profile.hosts : hostsReading(kind === 'command' ? 'commands' : 'subagents');
+}
 
 export interface FaultReport extends Pick<Finding, 'fix'> {
   offset?: number;
@@ -14,8 +18,7 @@ export interface FaultReport extends Pick<Finding, 'fix'> {
 export function reportFault(subject: Subject, fault: Fault, describe: () => FaultReport): Finding[] {
   if (!subject.diagnosis().faults.has(fault)) return [];
   const isSkill = subject.kind === 'skill';
-  // A command or subagent matters only to the hosts that read one, whatever the profile.
-  const readers = HOSTS.filter((host) => reads(host, subject.kind === 'command' ? 'commands' : 'subagents'));
+  const readers = coveredHosts(subject);
   const weight = weigh(isSkill ? subject.profile : { ...subject.profile, named: readers, hosts: readers }, fault);
   if (!weight || (!isSkill && readers.every(({ effects }) => effects[fault]?.kind === 'risks'))) return [];
   const { offset = 0, what, mend, fix } = describe();

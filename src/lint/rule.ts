@@ -1,6 +1,7 @@
 import type { Fence } from '../base/fences.js';
 import type { Edit } from '../base/position.js';
 import type { Diagnosis } from '../hosts/faults.js';
+import type { Part } from '../hosts/host.js';
 import type { Skill } from '../hosts/skill.js';
 import type { SkillFile } from '../skill/skill-file.js';
 import type { Profile, Severity } from './profile.js';
@@ -38,8 +39,8 @@ interface RuleBase {
 
 export interface FileRule extends RuleBase {
   kinds: FileKind[];
-  /** It is about what Claude Code does, so the profiles of other hosts leave it out. */
-  claudeCodeOnly?: boolean;
+  /** A profile with no host that reads this leaves the rule out. */
+  about?: Part;
   check(subject: Subject): Finding[] | Promise<Finding[]>;
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { unique } from '../../src/base/values.js';
-import { HOSTS } from '../../src/hosts/hosts.js';
+import { HOSTS, hostsReading } from '../../src/hosts/hosts.js';
 import { profileFor, weigh } from '../../src/lint/profile.js';
 import { RULES } from '../../src/lint/rules.js';
 import { ROOT, read } from '../support/cli.js';
@@ -10,11 +10,19 @@ const MARKER = '<!-- The rest is generated from the rules by `npm run docs`. -->
 const table = (head, rows) => [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
 
 function generated() {
-  const rules = RULES.map(({ name, description, kinds = ['skills of one folder'], fixable, claudeCodeOnly }) => [
+  const rules = RULES.map(({ name, description, kinds = ['skills of one folder'], fixable, about }) => [
     `\`${name}\``,
     description,
     kinds.join(', '),
-    [fixable && '`--fix`', claudeCodeOnly && 'Claude Code only'].filter(Boolean).join(', '),
+    [
+      fixable && '`--fix`',
+      about &&
+        `${hostsReading(about)
+          .map(({ title }) => title)
+          .join(', ')} only`,
+    ]
+      .filter(Boolean)
+      .join(', '),
   ]);
   const profiles = [[], ...HOSTS.map(({ id }) => [id])];
   const faults = unique(HOSTS.flatMap(({ effects }) => Object.keys(effects))).sort();

@@ -26,7 +26,7 @@ export const claudeCode: Host = {
     ...`when_to_use argument-hint arguments disable-model-invocation user-invocable disallowed-tools model effort
     context agent background hooks paths shell`.split(/\s+/),
   ],
-  reads: ['settings', 'commands', 'subagents', 'plugins', 'nested-skills', 'layered-memory'],
+  reads: ['body-syntax', 'settings', 'commands', 'subagents', 'plugins', 'nested-skills', 'layered-memory'],
   // It keeps skills from claude.ai there.
   reservedFolder: 'synced',
   loadLoosely: loadAsClaudeCode,

@@ -3,7 +3,7 @@ import { quote } from '../../base/text.js';
 import type { Host } from '../../hosts/host.js';
 import type { Placeholder } from '../../render/arguments.js';
 import { around, commandsOf, isInCodeSpan, placeholdersOf } from '../body.js';
-import { coveredHosts } from '../delivery.js';
+import { coveredHosts } from '../report-fault.js';
 import type { FileRule, Subject } from '../rule.js';
 
 const AMOUNT_BEFORE =
@@ -72,7 +72,7 @@ export const accidentalArgument: FileRule = {
   description: 'A price, or a `$1` in a code sample, is replaced by an argument.',
   fixable: true,
   kinds: ['skill', 'command'],
-  claudeCodeOnly: true,
+  about: 'body-syntax',
   check(subject) {
     const placeholders = placeholdersOf(subject);
     if (placeholders.length === 0) return [];

@@ -1,5 +1,4 @@
 import { formatCount } from '../../base/text.js';
-import { claudeCode } from '../../hosts/claude-code/host.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
 /** `#news` in mid-sentence is text. `# news`, `#TODO`, or a "#" after a gap or a full stop may open a real comment. */
@@ -28,10 +27,11 @@ function cutByComment({ file: { text, frontmatter } }: Subject): Finding[] {
 }
 
 function cutByListing(subject: Subject): Finding[] {
-  const cap = claudeCode.descriptionCap ?? Infinity;
+  const host = subject.profile.hosts.find(({ keys }) => keys.includes('when_to_use'));
+  const cap = host?.descriptionCap ?? Infinity;
   const { description, modelInvocable } = subject.claude().skill;
-  if (!subject.profile.coversClaudeCode || !modelInvocable || description.length <= cap) return [];
-  const message = `The description and when_to_use take ${formatCount(description.length)} characters, and Claude Code cuts them at ${formatCount(cap)}. Shorten them.`;
+  if (!host || !modelInvocable || description.length <= cap) return [];
+  const message = `The description and when_to_use take ${formatCount(description.length)} characters, and ${host.title} cuts them at ${formatCount(cap)}. Shorten them.`;
   return [{ offset: subject.file.frontmatter.offsetOf(['description']), message }];
 }
 

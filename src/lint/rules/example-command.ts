@@ -6,7 +6,7 @@ export const exampleCommand: FileRule = {
   name: 'example-command',
   description: 'An injected command stands in a code block, a code span or a comment. It runs all the same.',
   kinds: ['skill', 'command'],
-  claudeCodeOnly: true,
+  about: 'body-syntax',
   check(subject) {
     return commandsOf(subject).flatMap((injected) => {
       const { before } = around(subject.file.text, injected);

@@ -7,7 +7,7 @@ export const fileMention: FileRule = {
   name: 'file-mention',
   description: "`@file` names one of the skill's own files, but Claude Code looks for it in the working folder.",
   kinds: ['skill'],
-  claudeCodeOnly: true,
+  about: 'body-syntax',
   check({ file, claude, fenceAt }) {
     const { skill, bodyStart } = claude();
     return findMentions(skill.body, bodyStart)

@@ -61,7 +61,7 @@ export const hooks: FileRule = {
   name: 'hooks',
   description: 'A hook has an unknown event or type, a matcher that cannot match, or a script that does not exist.',
   kinds: ['skill', 'command', 'subagent', 'settings', 'hooks', 'plugin'],
-  claudeCodeOnly: true,
+  about: 'settings',
   check(subject) {
     const { value, offsetOf } = subject.data();
     const declared = asRecord(value).hooks;

@@ -5,7 +5,7 @@ export const invalidJson: FileRule = {
   name: 'invalid-json',
   description: 'A settings, hooks, plugin or marketplace file is not a JSON object, so none of it applies.',
   kinds: ['settings', 'hooks', 'plugin', 'marketplace'],
-  claudeCodeOnly: true,
+  about: 'settings',
   check({ data }) {
     const { value, error } = data();
     if (isRecord(value)) return [];

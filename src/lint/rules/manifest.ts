@@ -64,7 +64,7 @@ export const manifest: FileRule = {
   name: 'manifest',
   description: '`plugin.json` or `marketplace.json` lacks a required field, or names a path that does not exist.',
   kinds: ['plugin', 'marketplace'],
-  claudeCodeOnly: true,
+  about: 'plugins',
   check({ data, file, kind }) {
     const { value, offsetOf } = data();
     if (!isRecord(value)) return [];

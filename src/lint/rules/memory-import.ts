@@ -28,7 +28,7 @@ export const memoryImport: FileRule = {
   name: 'memory-import',
   description: 'An `@` import in a memory file names a missing file, or leads more than four hops deep.',
   kinds: ['memory'],
-  claudeCodeOnly: true,
+  about: 'layered-memory',
   async check({ file }) {
     const imports = (await readMemoryFile(file.path)).imports.flatMap((mention) => {
       const imported = resolveImport(file.path, mention.target);

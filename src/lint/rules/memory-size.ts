@@ -8,7 +8,7 @@ export const memorySize: FileRule = {
   name: 'memory-size',
   description: 'A memory file is over 200 lines, and every conversation pays for it.',
   kinds: ['memory'],
-  claudeCodeOnly: true,
+  about: 'layered-memory',
   check({ file }) {
     const starts = lineStarts(file.text.trimEnd());
     const offset = starts[MAX_LINES];

@@ -48,7 +48,7 @@ export const namedArgument: FileRule = {
   name: 'named-argument',
   description: 'A named argument is used but not declared, or declared but not used.',
   kinds: ['skill', 'command'],
-  claudeCodeOnly: true,
+  about: 'body-syntax',
   check(subject) {
     const names = readArgumentNames(subject.claude().skill.fields);
     return [...(names.length > 0 ? unused(subject, names) : []), ...undeclared(subject, names)];

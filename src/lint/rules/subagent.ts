@@ -60,6 +60,6 @@ export const subagent: FileRule = {
   description:
     'A subagent lacks a name or description or preloads a missing skill, or a skill forks into a missing subagent.',
   kinds: ['subagent', 'skill', 'command'],
-  claudeCodeOnly: true,
+  about: 'subagents',
   check: (subject) => (subject.kind === 'subagent' ? checkDefinition(subject) : checkFork(subject)),
 };

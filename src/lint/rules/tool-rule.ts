@@ -40,7 +40,7 @@ export const toolRule: FileRule = {
   description:
     "A permission rule, or an entry in a skill's or subagent's tool list, is malformed or names an unknown tool.",
   kinds: ['skill', 'command', 'subagent', 'settings'],
-  claudeCodeOnly: true,
+  about: 'settings',
   check: (subject) =>
     rulesIn(subject).flatMap(([path, text]) => {
       const message = problemWith(text, subject);

@@ -11,7 +11,7 @@ export const ungrantedCommand: FileRule = {
   name: 'ungranted-command',
   description: 'An injected command is not read-only and nothing grants it, so loading the skill fails.',
   kinds: ['skill', 'command'],
-  claudeCodeOnly: true,
+  about: 'body-syntax',
   check(subject) {
     const commands = commandsOf(subject);
     if (commands.length === 0) return [];

@@ -2,11 +2,10 @@ import { distance } from 'fastest-levenshtein';
 import { suggest } from '../../base/suggest.js';
 import { listInWords, quote } from '../../base/text.js';
 import { unique } from '../../base/values.js';
-import { claudeCode } from '../../hosts/claude-code/host.js';
 import { SPEC_KEYS } from '../../hosts/host.js';
 import { HOSTS } from '../../hosts/hosts.js';
-import { coveredHosts } from '../delivery.js';
 import { weigh } from '../profile.js';
+import { coveredHosts } from '../report-fault.js';
 import type { FileRule, Finding } from '../rule.js';
 
 const ALL_KEYS = unique(HOSTS.flatMap(({ keys }) => keys));
@@ -36,7 +35,7 @@ export const unknownKey: FileRule = {
     const read = unique(profile.hosts.flatMap((host) => host.keys));
     // The spec's own spelling of allowed-tools is the one to keep wherever any host in the profile reads it.
     const proper = read.includes('allowed-tools')
-      ? read.filter((key) => key === 'globs' || claudeCode.keys.includes(key))
+      ? read.filter((key) => key === 'allowed-tools' || !/^allowed.?tools$/i.test(key))
       : read;
     const findings: Finding[] = [];
     const strangers: string[] = [];

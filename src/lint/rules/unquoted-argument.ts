@@ -9,7 +9,7 @@ export const unquotedArgument: FileRule = {
   name: 'unquoted-argument',
   description: 'An argument is pasted into an injected command outside quotes, where `;` starts another command.',
   kinds: ['skill', 'command'],
-  claudeCodeOnly: true,
+  about: 'body-syntax',
   check(subject) {
     return commandsOf(subject).flatMap(({ source, start, kind }) => {
       const marks = kind === 'block' ? '```!'.length : '!`'.length;
