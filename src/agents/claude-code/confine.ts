@@ -5,15 +5,10 @@ import { escapeRegExp, quoteForShell } from '../../base/text.js';
 import { asRecord, asStrings, type Fields } from '../../base/values.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 import type { Task } from '../agent.js';
+import type { OwnHook } from './hook-forms.js';
 import { joinHooks } from './hook-forms.js';
 import { confinedCall, type LaunchLine } from './launch.js';
 import { withGuardedAnswer } from './write-guard.js';
-
-export interface OwnHook {
-  event: string;
-  matcher: string;
-  command: string;
-}
 
 /** Of a project's settings, those that cannot make Claude Code run anything outside the sandbox. */
 const SAFE_SETTINGS = [

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { toPosix } from '../../base/paths.js';
 import { quoteForShell } from '../../base/text.js';
 import type { Workspace } from '../../sandbox/workspace.js';
-import type { OwnHook } from './confine.js';
+import type { OwnHook } from './hook-forms.js';
 
 /** Takes a tool call or a hook's answer, and throws if a path in it is not plainly inside. So does a link that leads nowhere. */
 const scriptFor = (folders: string[]): string => `const fs = require('node:fs');
