@@ -1,6 +1,6 @@
 import { InputError } from '../base/errors.js';
 import { type EvalOptions, type ResolvedOptions, resolveOptions } from '../eval/options.js';
-import { type Budget, createBudget, withBudget } from '../models/budget.js';
+import { type Budget, createBudget, remarkOnPrice } from '../models/budget.js';
 import { connect } from '../models/connect.js';
 import { redact, requireCredentials } from '../models/endpoints.js';
 import { OFFLINE } from '../models/model.js';
@@ -23,7 +23,9 @@ export function openWriter(command: string, given: EvalOptions): Writer {
   }
   requireCredentials(model, env);
   const budget = createBudget(options.ceilings);
-  const ask = withBudget(connect(options), budget);
+  const dearest = remarkOnPrice(model, options.ceilings);
+  if (dearest) options.onStatus?.(dearest);
+  const ask = connect(options, budget);
   return {
     options,
     budget,

@@ -50,7 +50,11 @@ export function withModelFlags(command: Command, modelHelp = REAL_MODEL): Comman
   return command
     .option('--model <id>', modelHelp)
     .option('--max-cost <usd>', 'the most to spend (default: 5)', dollars)
-    .option('--max-tokens <n>', 'the ceiling for a model with no known price (default: 2000000)', wholeNumber(1));
+    .option(
+      '--max-tokens <n>',
+      'the ceiling for a model with no known price (default: --max-cost at the dearest known rate, or else 2000000)',
+      wholeNumber(1),
+    );
 }
 
 export function withTrialFlags(command: Command): Command {

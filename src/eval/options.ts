@@ -84,7 +84,7 @@ export function hasLogin(options: EvalOptions): boolean {
 }
 
 export function resolveOptions(options: EvalOptions): ResolvedOptions {
-  const { only = [...KINDS], maxCost = DEFAULT_MAX_COST, maxTokens = DEFAULT_MAX_TOKENS } = options;
+  const { only = [...KINDS], maxCost, maxTokens } = options;
   const resolve = (model: string): string => ownValue(MODEL_ALIASES, model) ?? model;
   const model = resolve(options.model ?? (hasLogin(options) ? DEFAULT_MODEL : OFFLINE));
   const resolved = {
@@ -95,7 +95,11 @@ export function resolveOptions(options: EvalOptions): ResolvedOptions {
     agent: agentOf(options),
     kinds: KINDS.filter((kind) => only.includes(kind)),
     concurrency: options.concurrency ?? 8,
-    ceilings: { maxCostUsd: maxCost, maxTokens },
+    ceilings: {
+      maxCostUsd: maxCost ?? DEFAULT_MAX_COST,
+      // A cost that was asked for must hold even where the price is unknown.
+      maxTokens: maxTokens ?? (maxCost === undefined ? DEFAULT_MAX_TOKENS : undefined),
+    },
     timeoutSeconds: options.timeoutSeconds ?? 600,
   };
   const conflict = conflictIn(resolved);

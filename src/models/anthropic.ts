@@ -1,9 +1,10 @@
 import Anthropic, { type ClientOptions } from '@anthropic-ai/sdk';
-
 import { asRecord } from '../base/values.js';
 import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
 import { httpFetch, onBytes } from './http-fetch.js';
+import type { AttachmentBlock } from './messages-api.js';
+import { attachmentBlocks, noteStreamEvent, usageFrom } from './messages-api.js';
 import type { Message, ModelReply, ModelRequest } from './model.js';
 import type { Attempt } from './retry.js';
 
@@ -19,11 +20,11 @@ export function anthropicClient(
 
 export function anthropicAttempt(endpoint: Endpoint): Attempt {
   const client = anthropicClient(endpoint, { maxRetries: 0, fetch: httpFetch });
-  return async (request, signal, alive) => {
+  return async (request, signal, { alive, received }) => {
     try {
-      return toReply(
-        await client.messages.stream(toParams(request), { signal, fetchOptions: onBytes(alive) }).finalMessage(),
-      );
+      const stream = client.messages.stream(toParams(request), { signal, fetchOptions: onBytes(alive) });
+      stream.on('streamEvent', (event) => noteStreamEvent(received, event));
+      return toReply(await stream.finalMessage());
     } catch (error) {
       throw classify(error, request.model, endpoint.keyName);
     }
@@ -60,13 +61,14 @@ export function toParams({
 function toMessage(message: Message, endsCachedHistory: boolean): Anthropic.MessageParam {
   if (message.role === 'assistant')
     return { role: 'assistant', content: message.native as Anthropic.ContentBlockParam[] };
-  const content: (Anthropic.ToolResultBlockParam | Anthropic.TextBlockParam)[] = [
+  const content: (Anthropic.ToolResultBlockParam | AttachmentBlock)[] = [
     ...message.results.map(({ id, output, isError }) => ({
       type: 'tool_result' as const,
       tool_use_id: id,
       content: output,
       ...(isError && { is_error: true }),
     })),
+    ...(message.attachments ?? []).flatMap(attachmentBlocks),
     ...message.texts.filter((text) => text.trim() !== '').map((text) => ({ type: 'text' as const, text })),
   ];
   return {
@@ -87,12 +89,6 @@ export function toReply({ content, stop_reason, usage }: Anthropic.Message): Mod
     // The API sends empty text blocks, but refuses to take them back.
     native: content.filter((block) => block.type !== 'text' || block.text !== ''),
     stopReason: stop_reason,
-    usage: {
-      inputTokens: usage.input_tokens,
-      outputTokens: usage.output_tokens,
-      cacheReadTokens: usage.cache_read_input_tokens ?? 0,
-      cacheWriteTokens: usage.cache_creation_input_tokens ?? 0,
-      costUsd: null,
-    },
+    usage: usageFrom(usage),
   };
 }

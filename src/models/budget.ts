@@ -1,8 +1,8 @@
 import { formatCount } from '../base/text.js';
-import { RunStopped } from './faults.js';
+import { ModelFault, RunStopped } from './faults.js';
 import type { Model, ModelRequest } from './model.js';
 import { estimateInputTokens } from './model.js';
-import { costOf } from './prices.js';
+import { costOf, dearestCostOf, dearestRatesOf } from './prices.js';
 import { addUsage, NO_USAGE, totalTokens, type Usage } from './usage.js';
 
 export const BATCH_DISCOUNT = 0.5;
@@ -11,8 +11,8 @@ export const DEFAULT_MAX_TOKENS = 2_000_000;
 
 export interface Ceilings {
   maxCostUsd: number;
-  /** Holds the models whose price is unknown. */
-  maxTokens: number;
+  /** Holds the models whose price is unknown. Without it they are held to the cost, at the dearest known rate. */
+  maxTokens?: number;
 }
 
 export interface Forecast {
@@ -22,9 +22,11 @@ export interface Forecast {
 }
 
 export interface Budget {
-  /** Runs paid work once there is room for it, and counts what it reports. */
+  /** Runs paid work once there is room for it, and counts what it reports, or what its ModelFault says was spent. */
   spend<Result extends { usage: Usage }>(forecast: Forecast, work: () => Promise<Result>): Promise<Result>;
   spent(): Usage;
+  /** How many replies were cut off, so that their share of `spent` is an estimate. */
+  cutReplies(): number;
   remainingUsd(): number;
 }
 
@@ -38,24 +40,39 @@ export function createBudget({ maxCostUsd, maxTokens }: Ceilings): Budget {
   const newAccount = (): Account => ({ used: 0, reserved: 0, largest: 0, running: 0 });
   const dollars = newAccount();
   const tokens = newAccount();
-  const shareOf = (usage: Usage): number =>
-    usage.costUsd === null ? totalTokens(usage) / maxTokens : usage.costUsd === 0 ? 0 : usage.costUsd / maxCostUsd;
+  const accountOf = ({ costUsd }: Usage): Account => (costUsd === null && maxTokens !== undefined ? tokens : dollars);
+  const shareOf = (usage: Usage, model: string): number => {
+    if (usage.costUsd === null && maxTokens !== undefined) return totalTokens(usage) / maxTokens;
+    const cost = usage.costUsd ?? dearestCostOf(model, usage);
+    return cost === 0 ? 0 : cost / maxCostUsd;
+  };
+  let cutReplies = 0;
   let waiting: (() => void)[] = [];
 
   return {
     spent: () => total,
+    cutReplies: () => cutReplies,
     remainingUsd: () => Math.max(0, maxCostUsd * (1 - dollars.used)),
     async spend({ model, likely, worst }, work) {
-      const account = likely.costUsd === null ? tokens : dollars;
-      const need = (usage: Usage): number => Math.max(shareOf(usage), account.largest);
+      const account = accountOf(likely);
+      const need = (usage: Usage): number => Math.max(shareOf(usage, model), account.largest);
+      const charge = (usage: Usage): void => {
+        // A server that reports no usage must not escape the ceiling.
+        const counted = totalTokens(usage) > 0 ? usage : likely;
+        const share = shareOf(counted, model);
+        const payer = accountOf(counted);
+        payer.used += share;
+        payer.largest = Math.max(payer.largest, share);
+        total = addUsage(total, usage);
+      };
       while (account.running > 0 && account.used + account.reserved + need(worst) > 1) {
         await new Promise<void>((resume) => waiting.push(resume));
       }
       if (account.used + need(likely) > 1) {
         throw new RunStopped(
           account === dollars
-            ? `The cost ceiling of $${maxCostUsd} was reached (--max-cost).`
-            : `The ceiling of ${formatCount(maxTokens)} tokens for ${model} was reached (--max-tokens).`,
+            ? `The cost ceiling of $${maxCostUsd} was reached (--max-cost)${likely.costUsd === null ? `, counting ${model} at the dearest known rate` : ''}.`
+            : `The ceiling of ${formatCount(maxTokens ?? 0)} tokens for ${model} was reached (--max-tokens).`,
         );
       }
       const held = Math.min(1, need(worst));
@@ -63,14 +80,15 @@ export function createBudget({ maxCostUsd, maxTokens }: Ceilings): Budget {
       account.running++;
       try {
         const result = await work();
-        // A server that reports no usage must not escape the ceiling.
-        const counted = totalTokens(result.usage) > 0 ? result.usage : likely;
-        const share = shareOf(counted);
-        const payer = counted.costUsd === null ? tokens : dollars;
-        payer.used += share;
-        payer.largest = Math.max(payer.largest, share);
-        total = addUsage(total, result.usage);
+        charge(result.usage);
         return result;
+      } catch (error) {
+        const spent = error instanceof ModelFault && error.details.spent;
+        if (spent) {
+          cutReplies++;
+          charge(priced(model, spent));
+        }
+        throw error;
       } finally {
         account.reserved -= held;
         account.running--;
@@ -86,6 +104,15 @@ interface Account {
   reserved: number;
   largest: number;
   running: number;
+}
+
+/** How a model with no known price is held. Undefined for one that has a price. */
+export function remarkOnPrice(model: string, { maxTokens }: Ceilings): string | undefined {
+  if (costOf(model, {}) !== null) return undefined;
+  if (maxTokens !== undefined)
+    return `The price of ${model} is unknown, so it is held to ${formatCount(maxTokens)} tokens (--max-tokens) in place of a cost.`;
+  const { input, output } = dearestRatesOf(model);
+  return `The price of ${model} is unknown, so --max-cost counts it at the dearest known rate: $${input} for a million tokens in, and $${output} out. Pass --max-tokens to hold it by tokens instead.`;
 }
 
 export function priced(model: string, tokens: Partial<Usage>, discount = 1): Usage {

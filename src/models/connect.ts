@@ -1,4 +1,5 @@
 import type { Environment } from '../sandbox/process.js';
+import type { Budget } from './budget.js';
 import { endpointFor } from './endpoints.js';
 import { createGate } from './gate.js';
 import { type Model, OFFLINE } from './model.js';
@@ -16,8 +17,11 @@ const DEFAULT_RETRIES = 6;
 /** A local server may read a long prompt for minutes before its first byte. */
 const STALL_SECONDS = { anthropic: 30, openai: 120 };
 
-/** One model function for every provider. An SDK is loaded only when a request needs it. */
-export function connect({ env, concurrency, stallSeconds, retries = DEFAULT_RETRIES }: ConnectOptions): Model {
+/** One model function for every provider, held to the budget. An SDK is loaded only when a request needs it. */
+export function connect(
+  { env, concurrency, stallSeconds, retries = DEFAULT_RETRIES }: ConnectOptions,
+  budget: Budget,
+): Model {
   const gate = createGate(concurrency);
   const open = async (model: string): Promise<Model> => {
     const endpoint = endpointFor(model, env);
@@ -27,6 +31,7 @@ export function connect({ env, concurrency, stallSeconds, retries = DEFAULT_RETR
         : (await import('./anthropic.js')).anthropicAttempt;
     return withRetries(attempt(endpoint), {
       gate,
+      budget,
       retries,
       stallMs: 1000 * (stallSeconds ?? STALL_SECONDS[endpoint.provider]),
     });

@@ -1,7 +1,7 @@
 import { InputError } from '../base/errors.js';
 import { asStrings } from '../base/values.js';
 import type { Environment } from '../sandbox/process.js';
-import { OPENAI_PREFIX } from './model.js';
+import { OFFLINE, OPENAI_PREFIX } from './model.js';
 
 export interface Endpoint {
   provider: 'anthropic' | 'openai';
@@ -53,15 +53,20 @@ export function requireCredentials(model: string, env: Environment): void {
 /** Shorter values are dummies, and hiding them would garble ordinary words. */
 const SHORTEST_SECRET = 8;
 
+export const REDACTED = '[redacted]';
+
+export function secretsIn(env: Environment): string[] {
+  return asStrings([env.ANTHROPIC_API_KEY, env.ANTHROPIC_AUTH_TOKEN, env.OPENAI_API_KEY, env.CLAUDE_CODE_OAUTH_TOKEN])
+    .map((secret) => secret.trim())
+    .filter((secret) => secret.length >= SHORTEST_SECRET);
+}
+
 /** Hides every key in a text. */
 export function redact(text: string, env: Environment): string {
-  const secrets = asStrings([
-    env.ANTHROPIC_API_KEY,
-    env.ANTHROPIC_AUTH_TOKEN,
-    env.OPENAI_API_KEY,
-    env.CLAUDE_CODE_OAUTH_TOKEN,
-  ]).map((secret) => secret.trim());
-  return secrets
-    .filter((secret) => secret.length >= SHORTEST_SECRET)
-    .reduce((rest, secret) => rest.replaceAll(secret, '[redacted]'), text);
+  return secretsIn(env).reduce((rest, secret) => rest.replaceAll(secret, REDACTED), text);
+}
+
+/** The same for every way of writing a model's address. */
+export function addressOf(model: string, env: Environment): string {
+  return model === OFFLINE ? '' : new URL(endpointFor(model, env).baseUrl).href.replace(/\/+$/, '');
 }

@@ -1,12 +1,20 @@
 import { InputError, messageOf } from '../base/errors.js';
 import { oneLine } from '../base/text.js';
 import { asRecord, scalarText } from '../base/values.js';
+import type { Usage } from './usage.js';
 
 /** A failed request. One that is `retryable` may well succeed if it is sent again. */
 export class ModelFault extends Error {
   constructor(
     message: string,
-    readonly details: { retryable: boolean; rateLimited?: boolean; stalled?: boolean; retryAfterMs?: number },
+    readonly details: {
+      retryable: boolean;
+      rateLimited?: boolean;
+      stalled?: boolean;
+      retryAfterMs?: number;
+      /** The tokens of a reply that was cut off, which are paid for all the same. */
+      spent?: Partial<Usage>;
+    },
   ) {
     super(message);
   }

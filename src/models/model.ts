@@ -1,5 +1,6 @@
 import { estimateTokens } from '../base/tokens.js';
 import type { Fields } from '../base/values.js';
+import { sum } from '../base/values.js';
 import type { Usage } from './usage.js';
 
 export interface ToolCall {
@@ -14,8 +15,18 @@ export interface ToolResult {
   isError: boolean;
 }
 
+/** A picture or a PDF. */
+export interface Attachment {
+  /** What the text beside it calls it. */
+  name: string;
+  mediaType: 'image/png' | 'image/jpeg' | 'image/gif' | 'image/webp' | 'application/pdf';
+  base64: string;
+  /** Estimated. */
+  tokens: number;
+}
+
 export type Message =
-  | { role: 'user'; results: ToolResult[]; texts: string[] }
+  | { role: 'user'; results: ToolResult[]; texts: string[]; attachments?: Attachment[] }
   /** `native` is the provider's own form, which goes back unchanged: thinking blocks must. */
   | { role: 'assistant'; native: unknown };
 
@@ -58,7 +69,17 @@ export function userMessage(...texts: string[]): Message {
 }
 
 export function estimateInputTokens({ system, tools, messages }: ModelRequest): number {
-  return estimateTokens(system + JSON.stringify([tools, messages]));
+  const attachments = messages.flatMap((message) => (message.role === 'user' && message.attachments) || []);
+  const texts = attachments.length > 0 ? messages.map((message) => ({ ...message, attachments: undefined })) : messages;
+  return estimateTokens(system + JSON.stringify([tools, texts])) + sum(attachments.map(({ tokens }) => tokens));
+}
+
+/** Some servers leave a model's reasoning at the start of its reply, and some leave only the tag that closes it. */
+export function withoutThinking(text: string): string {
+  const tag = /^\s*<(think(?:ing)?)>/.exec(text)?.[1];
+  const end = tag ? text.indexOf(`</${tag}>`) : /^<\/think>$/m.exec(text)?.index;
+  if (end === undefined || (!tag && /<think>|```/.test(text.slice(0, end)))) return text;
+  return end === -1 ? '' : text.slice(text.indexOf('>', end) + 1).trimStart();
 }
 
 const CUT_SHORT: Record<string, string> = {

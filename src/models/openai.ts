@@ -1,10 +1,12 @@
 import OpenAI from 'openai';
-import { asRecord, tryJson } from '../base/values.js';
+import { asList, asRecord, asStrings, tryJson } from '../base/values.js';
 import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
 import { httpFetch, onBytes } from './http-fetch.js';
+import type { Attachment } from './model.js';
 import { type Message, type ModelReply, type ModelRequest, OPENAI_PREFIX } from './model.js';
 import type { Attempt } from './retry.js';
+import { NO_USAGE } from './usage.js';
 
 const STOP_REASONS: Record<string, string> = {
   stop: 'end_turn',
@@ -22,9 +24,15 @@ export function openaiAttempt(endpoint: Endpoint): Attempt {
     maxRetries: 0,
     fetch: httpFetch,
   });
-  return async (request, signal, alive) => {
+  return async (request, signal, { alive, received }) => {
     try {
       const stream = client.chat.completions.stream(toParams(request), { signal, fetchOptions: onBytes(alive) });
+      stream.on('chunk', ({ choices }) => {
+        const { content, reasoning, reasoning_content, tool_calls } = asRecord(choices?.[0]?.delta);
+        const inputs = asList(tool_calls).map((call) => asRecord(asRecord(call).function).arguments);
+        received.usage = NO_USAGE;
+        received.text += asStrings([content, reasoning ?? reasoning_content, ...inputs]).join('');
+      });
       return toReply(await stream.finalChatCompletion());
     } catch (error) {
       throw classify(error, request.model, endpoint.keyName);
@@ -60,9 +68,22 @@ function toParams({
 
 function toMessages(message: Message): OpenAI.ChatCompletionMessageParam[] {
   if (message.role === 'assistant') return [message.native as OpenAI.ChatCompletionAssistantMessageParam];
+  const text = message.texts.join('\n\n');
+  const parts = (message.attachments ?? []).flatMap(attachmentParts);
+  const content = parts.length > 0 ? [...parts, { type: 'text' as const, text }] : text;
   return [
     ...message.results.map(({ id, output }) => ({ role: 'tool' as const, tool_call_id: id, content: output })),
-    ...(message.texts.length > 0 ? [{ role: 'user' as const, content: message.texts.join('\n\n') }] : []),
+    ...(message.texts.length > 0 ? [{ role: 'user' as const, content }] : []),
+  ];
+}
+
+function attachmentParts({ name, mediaType, base64 }: Attachment): OpenAI.ChatCompletionContentPart[] {
+  const url = `data:${mediaType};base64,${base64}`;
+  return [
+    { type: 'text', text: name },
+    mediaType === 'application/pdf'
+      ? { type: 'file', file: { filename: 'attachment.pdf', file_data: url } }
+      : { type: 'image_url', image_url: { url } },
   ];
 }
 

@@ -1,4 +1,4 @@
-import { calcPrice } from '@pydantic/genai-prices';
+import { calcPrice, findProvider } from '@pydantic/genai-prices';
 import { sum } from '../base/values.js';
 import { OFFLINE, OPENAI_PREFIX } from './model.js';
 import { NO_USAGE, totalTokens, type Usage } from './usage.js';
@@ -10,8 +10,9 @@ const FLAT_UP_TO = 32_000;
 /** The library is slow enough to show in a large run, so each model's flat rates are looked up once. */
 const flatRates = new Map<string, (number | undefined)[]>();
 
+const providerOf = (model: string): string => (model.startsWith(OPENAI_PREFIX) ? 'openai' : 'anthropic');
+
 function lookUp(model: string, usage: Usage): ReturnType<typeof calcPrice> {
-  const isOpenai = model.startsWith(OPENAI_PREFIX);
   const tokens = {
     // This library counts cached tokens as part of the input.
     input_tokens: totalTokens(usage) - usage.outputTokens,
@@ -19,9 +20,7 @@ function lookUp(model: string, usage: Usage): ReturnType<typeof calcPrice> {
     cache_write_tokens: usage.cacheWriteTokens,
     output_tokens: usage.outputTokens,
   };
-  return calcPrice(tokens, isOpenai ? model.slice(OPENAI_PREFIX.length) : model, {
-    providerId: isOpenai ? 'openai' : 'anthropic',
-  });
+  return calcPrice(tokens, model.replace(OPENAI_PREFIX, ''), { providerId: providerOf(model) });
 }
 
 /** In US dollars, at list price. An unknown price is null, never 0. */
@@ -32,6 +31,27 @@ export function costOf(model: string, given: Partial<Usage>): number | null {
   const rates = flatRates.get(model) ?? KINDS.map((kind) => lookUp(model, { ...NO_USAGE, [kind]: 1 })?.total_price);
   flatRates.set(model, rates);
   return rates.includes(undefined) ? null : sum(KINDS.map((kind, at) => usage[kind] * (rates[at] ?? 0)));
+}
+
+const dearest = new Map<string, { input: number; output: number }>();
+
+/** The highest list prices of a model's provider, in US dollars for a million tokens. */
+export function dearestRatesOf(model: string): { input: number; output: number } {
+  const providerId = providerOf(model);
+  const prefix = model.startsWith(OPENAI_PREFIX) ? OPENAI_PREFIX : '';
+  const highest = (kind: (typeof KINDS)[number]): number =>
+    Math.max(
+      ...(findProvider({ providerId })?.models ?? []).map(({ id }) => costOf(prefix + id, { [kind]: 1e6 }) ?? 0),
+    );
+  const rates = dearest.get(providerId) ?? { input: highest('inputTokens'), output: highest('outputTokens') };
+  dearest.set(providerId, rates);
+  return rates;
+}
+
+/** What stands in for an unknown price under a cost ceiling. It gives no discount for the cache. */
+export function dearestCostOf(model: string, usage: Usage): number {
+  const { input, output } = dearestRatesOf(model);
+  return ((totalTokens(usage) - usage.outputTokens) * input + usage.outputTokens * output) / 1e6;
 }
 
 export function contextWindowOf(model: string): number | undefined {

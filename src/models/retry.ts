@@ -1,15 +1,25 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { linkedAbort } from '../base/abort.js';
-
+import type { Budget } from './budget.js';
+import { withBudget } from './budget.js';
 import { ModelFault, RunStopped } from './faults.js';
 import type { Gate } from './gate.js';
 import type { Model, ModelReply, ModelRequest } from './model.js';
+import { estimateInputTokens } from './model.js';
+import type { Received } from './usage.js';
+import { tokensOfCutReply } from './usage.js';
 
-/** One try at a request. `alive` is called whenever bytes arrive. */
-export type Attempt = (request: ModelRequest, signal: AbortSignal, alive: () => void) => Promise<ModelReply>;
+/** One try at a request. It calls `alive` whenever bytes arrive, and adds to `received` what they hold. */
+export type Attempt = (
+  request: ModelRequest,
+  signal: AbortSignal,
+  progress: { alive(): void; received: Received },
+) => Promise<ModelReply>;
 
 export interface RetryOptions {
   gate: Gate;
+  /** Each try is held to it, since one that is cut off is paid for too. */
+  budget: Budget;
   /** How long a stream may be silent. It doubles after each stall, in case the server is only slow. */
   stallMs: number;
   retries: number;
@@ -21,7 +31,7 @@ const MAX_WAIT_MS = 20_000;
 /** After this many requests in a row have failed for good, the endpoint is taken to be down. */
 const FAILURES_BEFORE_STOPPING = 16;
 
-export function withRetries(attempt: Attempt, { gate, stallMs, retries }: RetryOptions): Model {
+export function withRetries(attempt: Attempt, { gate, budget, stallMs, retries }: RetryOptions): Model {
   let failuresInARow = 0;
 
   return async (request, signal) => {
@@ -30,10 +40,12 @@ export function withRetries(attempt: Attempt, { gate, stallMs, retries }: RetryO
     for (let tries = 0; ; tries++) {
       try {
         let sentAt = askedAt;
-        const reply = await gate.pass(() => {
-          sentAt = performance.now();
-          return watched(attempt, request, signal, patience);
-        });
+        const send: Model = () =>
+          gate.pass(() => {
+            sentAt = performance.now();
+            return watched(attempt, request, signal, patience);
+          });
+        const reply = await withBudget(send, budget)(request, signal);
         failuresInARow = 0;
         gate.widen();
         return { ...reply, waitedMs: sentAt - askedAt };
@@ -63,14 +75,17 @@ async function watched(
   signal.throwIfAborted();
   const own = linkedAbort(signal);
   const timer = setTimeout(own.abort, stallMs);
+  const received: Received = { text: '' };
   try {
-    return await attempt(request, own.signal, () => timer.refresh());
+    return await attempt(request, own.signal, { alive: () => timer.refresh(), received });
   } catch (error) {
-    if (!own.signal.aborted) throw error;
-    throw new ModelFault(`The stream stalled: nothing arrived for ${stallMs / 1000} s.`, {
-      retryable: true,
-      stalled: true,
-    });
+    // A request that we gave up on may still be answered. Only one that the server refused is free.
+    if (!own.signal.aborted && !received.usage) throw error;
+    const spent = tokensOfCutReply(received, estimateInputTokens(request));
+    if (!own.signal.aborted)
+      throw error instanceof ModelFault ? new ModelFault(error.message, { ...error.details, spent }) : error;
+    const message = `The stream stalled: nothing arrived for ${stallMs / 1000} s.`;
+    throw new ModelFault(message, { retryable: true, stalled: true, spent });
   } finally {
     clearTimeout(timer);
     own.unlink();

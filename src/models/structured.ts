@@ -1,10 +1,12 @@
 import { type Fields, isRecord, tryJson } from '../base/values.js';
-import { type Model, requireWholeReply, userMessage } from './model.js';
+import type { Attachment, Message } from './model.js';
+import { type Model, requireWholeReply, withoutThinking } from './model.js';
 import type { Usage } from './usage.js';
 
 export interface Question<Answer> {
   system: string;
   prompt: string;
+  attachments?: Attachment[];
   schema: Fields;
   /** Undefined, or an error, for a reply that does not fit. */
   read(reply: Fields): Answer | undefined;
@@ -24,15 +26,13 @@ export async function askForJson<Answer>(
   question: Question<Answer> & { model: string; onUsage?(usage: Usage): void },
   signal: AbortSignal,
 ): Promise<Answer> {
-  const { model, system, prompt, schema, read, onUsage } = question;
+  const { model, system, prompt, attachments, schema, read, onUsage } = question;
+  const messages: Message[] = [{ role: 'user', results: [], texts: [prompt], attachments }];
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const reply = await ask(
-      { model, system, tools: [], messages: [userMessage(prompt)], maxTokens: MAX_TOKENS, replySchema: schema },
-      signal,
-    );
+    const reply = await ask({ model, system, tools: [], messages, maxTokens: MAX_TOKENS, replySchema: schema }, signal);
     onUsage?.(reply.usage);
     requireWholeReply(reply);
-    const parsed = parseJsonAnswer(reply.text);
+    const parsed = parseJsonAnswer(withoutThinking(reply.text));
     const answer = isRecord(parsed) ? read(parsed) : undefined;
     if (answer !== undefined) return answer;
   }

@@ -1,3 +1,5 @@
+import { estimateTokens } from '../base/tokens.js';
+
 export interface Usage {
   /** Without cache reads and writes. */
   inputTokens: number;
@@ -27,4 +29,17 @@ export function sumUsage(usages: Usage[]): Usage {
 
 export function totalTokens(usage: Usage): number {
   return usage.inputTokens + usage.outputTokens + usage.cacheReadTokens + usage.cacheWriteTokens;
+}
+
+/** What has arrived of a reply that has not ended. */
+export interface Received {
+  /** The server's count at its start. */
+  usage?: Usage;
+  text: string;
+}
+
+/** The server counts a reply's tokens only at its end, so those of one that was cut off are estimated. */
+export function tokensOfCutReply({ usage = NO_USAGE, text }: Received, estimatedInput: number): Usage {
+  const input = totalTokens(usage) > usage.outputTokens ? usage : { ...NO_USAGE, inputTokens: estimatedInput };
+  return { ...input, outputTokens: Math.max(usage.outputTokens, estimateTokens(text)) };
 }

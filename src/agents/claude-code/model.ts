@@ -1,13 +1,30 @@
 import { scalarText } from '../../base/values.js';
+import { attachmentBlocks } from '../../models/messages-api.js';
 import type { Model } from '../../models/model.js';
 import { invoke, type Program, requireSuccess } from './program.js';
 
 /** Answers one question with no tools, so that a subscription is enough for the judge too. */
 export function claudeCodeModel(program: Program, emptyFolder: string): Model {
   return async ({ model, system, messages, replySchema }, signal) => {
-    const prompt = messages.flatMap((message) => (message.role === 'user' ? message.texts : [])).join('\n\n');
+    const content = messages.flatMap((message) =>
+      message.role === 'user'
+        ? [
+            ...(message.attachments ?? []).flatMap(attachmentBlocks),
+            ...message.texts.map((text) => ({ type: 'text', text })),
+          ]
+        : [],
+    );
+    const prompt = `${JSON.stringify({ type: 'user', message: { role: 'user', content } })}\n`;
     const instructions = `${system}\n\nReply with only JSON that follows this schema:\n${JSON.stringify(replySchema)}`;
-    const args = [`--system-prompt=${instructions}`, '--max-turns', '1', '--disable-slash-commands', '--tools', ''];
+    const args = [
+      `--system-prompt=${instructions}`,
+      '--input-format=stream-json',
+      '--max-turns',
+      '1',
+      '--disable-slash-commands',
+      '--tools',
+      '',
+    ];
     const { result, usage } = await invoke(program, { args, prompt, cwd: emptyFolder, model, signal });
     requireSuccess(result, model);
     const text = scalarText(result.result) ?? '';

@@ -4,8 +4,10 @@ import { InputError, messageOf } from '../../base/errors.js';
 import { isFile } from '../../base/files.js';
 import { oneLine } from '../../base/text.js';
 import { asNumber, asRecord, type Fields, scalarText, tryJson } from '../../base/values.js';
-import { fatalError } from '../../models/faults.js';
-import { sumUsage, type Usage } from '../../models/usage.js';
+import { fatalError, ModelFault } from '../../models/faults.js';
+import { noteStreamEvent, usageFrom } from '../../models/messages-api.js';
+import type { Received } from '../../models/usage.js';
+import { sumUsage, tokensOfCutReply, type Usage } from '../../models/usage.js';
 import { type Environment, runProcess } from '../../sandbox/process.js';
 import { foldersOnPath } from '../../sandbox/toolchain.js';
 
@@ -24,10 +26,11 @@ export interface Invocation {
   env?: Environment;
   model: string;
   signal: AbortSignal;
+  /** Filled as they arrive, so that a run which is stopped still shows what it did. */
+  events?: Fields[];
 }
 
 export interface Transcript {
-  events: Fields[];
   /** The closing `result` event. */
   result: Fields;
   usage: Usage;
@@ -38,6 +41,7 @@ const HEADLESS = [
   '--output-format',
   'stream-json',
   '--verbose',
+  '--include-partial-messages',
   '--setting-sources',
   'project',
   '--strict-mcp-config',
@@ -68,9 +72,9 @@ export async function findProgram(given: string | undefined, cwd: string, env: E
 /** One headless run. The prompt goes to stdin, where it cannot be taken for a flag. */
 export async function invoke(
   program: Program,
-  { args, prompt, cwd, env, model, signal }: Invocation,
+  { args, prompt, cwd, env, model, signal, events = [] }: Invocation,
 ): Promise<Transcript> {
-  const events: Fields[] = [];
+  const replies: Received[] = [];
   signal.throwIfAborted();
   const own = linkedAbort(signal);
   let pending = '';
@@ -78,7 +82,8 @@ export async function invoke(
     const lines = (pending + text).split('\n');
     pending = lines.pop() ?? '';
     for (const event of lines.map((line) => asRecord(tryJson(line)))) {
-      events.push(event);
+      if (event.type === 'stream_event') noteReply(replies, asRecord(event.event));
+      else events.push(event);
       const fatal =
         event.subtype === 'api_retry' &&
         fatalError(Number(event.error_status), String(event.error), model, 'your Claude Code login');
@@ -86,6 +91,11 @@ export async function invoke(
     }
   };
   const argv = [program.file, ...HEADLESS, '--model', model, ...args];
+  // Its own count comes only with the result.
+  const cutOff = (message: string): ModelFault => {
+    const spent = replies.length > 0 ? sumUsage(replies.map((reply) => tokensOfCutReply(reply, 0))) : undefined;
+    return new ModelFault(message, { retryable: true, spent });
+  };
   const { exitCode, stderr } = await runProcess(argv, {
     cwd,
     env: { ...program.env, ...env },
@@ -93,10 +103,25 @@ export async function invoke(
     timeoutMs: NO_TIME_LIMIT_MS,
     signal: own.signal,
     onStdout,
-  }).finally(own.unlink);
+  })
+    .catch((error: unknown) => {
+      throw signal.aborted ? cutOff(messageOf(error)) : error;
+    })
+    .finally(own.unlink);
   const result = [...events, asRecord(tryJson(pending))].findLast((event) => event.type === 'result');
-  if (!result) throw new Error(`Claude Code exited with ${exitCode} and no result: ${oneLine(stderr, 300)}`);
-  return { events, result, usage: usageOf(result) };
+  if (!result) throw cutOff(`Claude Code exited with ${exitCode} and no result: ${oneLine(stderr, 300)}`);
+  return { result, usage: usageOf(result) };
+}
+
+function noteReply(replies: Received[], event: Fields): void {
+  if (event.type === 'message_start') replies.push({ text: '' });
+  const reply = replies.at(-1);
+  if (!reply) return;
+  noteStreamEvent(reply, event);
+  if (reply.usage && event.type === 'message_delta') {
+    reply.usage.outputTokens = usageFrom(event.usage).outputTokens;
+    reply.text = '';
+  }
 }
 
 /** `modelUsage` includes forks, which `usage` leaves out. */

@@ -11,7 +11,7 @@ import {
   type TranscriptEvent,
 } from '../agent.js';
 import { STOPPED_AT_LOAD } from './confine.js';
-import { invoke, type Program, requireSuccess, type Transcript } from './program.js';
+import { invoke, type Program, requireSuccess } from './program.js';
 import { install } from './project.js';
 
 /** Its prompt and tools alone are about this many tokens. */
@@ -26,6 +26,7 @@ export async function runClaudeCode(program: Program, task: Task, trace: Trace):
     worst: priced(model, { inputTokens: 2 * turns * PROMPT_TOKENS, outputTokens: turns * 2000 }),
   };
   const installed = await install(task);
+  const events: Fields[] = [];
   const askedAt = performance.now();
   const transcript = await budget
     .spend(forecast, () => {
@@ -36,10 +37,13 @@ export async function runClaudeCode(program: Program, task: Task, trace: Trace):
         ...(forecast.likely.costUsd === null ? [] : ['--max-budget-usd', String(budget.remainingUsd())]),
       ];
       const args = [...limits, ...(extraSystem ? [`--append-system-prompt=${extraSystem}`] : []), ...installed.args];
-      return invoke(program, { args, prompt, cwd: workspace.root, env: installed.env, model, signal });
+      return invoke(program, { args, prompt, cwd: workspace.root, env: installed.env, model, signal, events });
     })
-    .finally(installed.uninstall);
-  readEvents({ ...task, skills: installed.skills }, transcript, trace);
+    .finally(() => {
+      readEvents({ ...task, skills: installed.skills }, events, trace);
+      installed.uninstall();
+    });
+  trace.usage = transcript.usage;
   return outcomeOf(task, transcript.result, trace);
 }
 
@@ -50,8 +54,7 @@ const textOf = (content: unknown): string =>
         .map((block) => scalarText(asRecord(block).text) ?? '')
         .join('\n');
 
-function readEvents({ prompt, skills }: Task, { events, usage }: Transcript, trace: Trace): void {
-  trace.usage = usage;
+function readEvents({ prompt, skills }: Task, events: Fields[], trace: Trace): void {
   trace.events.push({ type: 'prompt', text: prompt });
   // A slash command loads its skill without any event.
   const slash = slashCommandIn(prompt, skills);

@@ -1,8 +1,8 @@
-import { formatCount, listInWords, plural } from '../../base/text.js';
+import { listInWords, plural } from '../../base/text.js';
 import { unique } from '../../base/values.js';
 import { standingOf } from '../../context/context.js';
+import { remarkOnPrice } from '../../models/budget.js';
 import { OFFLINE } from '../../models/model.js';
-import { costOf } from '../../models/prices.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
 import type { ResolvedOptions } from '../options.js';
 import { MIN_CONCLUSIVE_CASES } from '../summary/statistics.js';
@@ -51,13 +51,9 @@ export function remarksOn(
 
 export function remarksOnRun({ model, judgeModel, host, ceilings }: ResolvedOptions, sandbox: Sandbox): string[] {
   const isOffline = model === OFFLINE;
-  const unpriced = unique([model, judgeModel]).filter((id) => costOf(id, {}) === null);
   return [
     isOffline && 'The offline model only matches words. Its trigger rates and tokens are estimates, and gate nothing.',
-    ...unpriced.map(
-      (id) =>
-        `The price of ${id} is unknown, so it is held to ${formatCount(ceilings.maxTokens)} tokens (--max-tokens) in place of a cost.`,
-    ),
+    ...unique([model, judgeModel]).map((id) => remarkOnPrice(id, ceilings) ?? false),
     !host.loadsBy &&
       `Skills are read as ${host.title} reads them, but offered through a Skill tool, which is not its own way.`,
     sandbox.kind === 'none' && 'Commands run without a sandbox (--sandbox none).',

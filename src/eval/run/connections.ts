@@ -18,12 +18,12 @@ export function connectModels(
   scratch: string,
 ): { ask: Model; askJudge: Model } {
   const { env, model, judgeModel } = options;
-  if (model === OFFLINE) return { ask: connect(options), askJudge: connect(options) };
+  const ask = connect(options, budget);
+  if (model === OFFLINE) return { ask, askJudge: ask };
   const lacksKey = !judgeModel.startsWith(OPENAI_PREFIX) && !endpointFor(judgeModel, env).hasCredentials;
   const onAgentsLogin = lacksKey ? agent.modelIn?.(scratch) : undefined;
   if (!options.agent.can.sendOwnRequests) requireCredentials(model, env);
   if (!onAgentsLogin) requireCredentials(judgeModel, env);
-  const ask = withBudget(connect(options), budget);
   return { ask, askJudge: onAgentsLogin ? withBudget(onAgentsLogin, budget) : ask };
 }
 
