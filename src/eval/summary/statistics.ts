@@ -7,6 +7,10 @@ const ALPHA = 0.05;
 const EPSILON = 1e-9;
 const SAMPLES = 20_000;
 const SEED = 1;
+/** These three are tuned to just give 90% coverage in every setting of bench/simulate.mjs. */
+const UNSEEN_CASES = 0.6;
+const FEW_HITS = 2.3;
+const ALL_HITS_CHANCE = 0.04;
 
 /** With fewer differing cases, a two-sided sign-flip test cannot reach p < 0.05. */
 export const MIN_CONCLUSIVE_CASES = 6;
@@ -17,25 +21,40 @@ export interface Count {
 }
 
 /**
- * The mean of the case rates, with a Wilson (1927) interval. Trials of one case are not independent, so the interval
- * uses an effective sample size: between the number of cases and the number of trials, by how much the cases differ.
+ * The mean of the case rates, with a Wilson (1927) interval. Trials of one case are not independent, so each end uses
+ * an effective sample size (Kish, 1965): between the number of cases and of trials, by how much the cases differ.
  */
 export function rateOf(counts: Count[]): Rate | null {
   const scored = counts.filter(({ of }) => of > 0);
   if (scored.length === 0) return null;
-  const rates = scored.map(({ hits, of }) => hits / of);
-  const value = mean(rates);
-  const cases = rates.length;
-  const variance = sum(rates.map((rate) => (rate - value) ** 2)) / (cases - 1);
-  const isFlat = value === 0 || value === 1 || cases === 1;
-  const n = isFlat
-    ? cases
-    : Math.min(sum(scored.map(({ of }) => of)), Math.max(cases, (value * (1 - value)) / (variance / cases)));
+  const value = mean(scored.map(({ hits, of }) => hits / of));
+  // Kept as 0.1.0 reported it, though it is too high for a true rate between 10 and 21%.
+  if (value === 1 && sum(scored.map(({ of }) => of)) === 1) return { value, low: wilsonLow(1, 1), high: 1 };
+  const misses = scored.map(({ hits, of }) => ({ hits: of - hits, of }));
+  return { value, low: lowEnd(scored), high: 1 - lowEnd(misses) };
+}
 
+function lowEnd(counts: Count[]): number {
+  const rates = counts.map(({ hits, of }) => hits / of);
+  const value = mean(rates);
+  if (value === 0) return 0;
+  const cases = rates.length;
+  // A small suite often has none of the cases that always fail, so its own variance is too small.
+  const squares = sum(rates.map((rate) => (rate - value) ** 2)) + UNSEEN_CASES * value ** 2;
+  const byVariance = cases === 1 ? 1 : (value * (1 - value) * cases * (cases - 1)) / squares;
+  // Cases weigh the same, so unequal trials count by their harmonic mean.
+  const trials = cases / mean(counts.map(({ of }) => 1 / of));
+  const n = Math.max(cases, Math.min(trials, byVariance));
+  // Wilson's end is too high after one or two hits (Brown, Cai and DasGupta, 2001, 4.1.1), so there it is scaled down.
+  const low = wilsonLow(value, n) * Math.min(1, (value * n) / FEW_HITS);
+  // Nor may it pass an exact one-sided limit for n hits in n (Clopper and Pearson, 1934), as it would for small n.
+  return Math.min(low, ALL_HITS_CHANCE ** (1 / n));
+}
+
+function wilsonLow(value: number, n: number): number {
   const spread = Z_95 ** 2 / n;
   const centre = (value + spread / 2) / (1 + spread);
-  const half = (Z_95 * Math.sqrt((value * (1 - value)) / n + spread / (4 * n))) / (1 + spread);
-  return { value, low: value === 0 ? 0 : centre - half, high: value === 1 ? 1 : centre + half };
+  return centre - (Z_95 * Math.sqrt((value * (1 - value)) / n + spread / (4 * n))) / (1 + spread);
 }
 
 export function meets(value: number, threshold: number): boolean {
@@ -80,7 +99,9 @@ function sampledSignFlipP(sizes: number[], observed: number): number {
 function differenceInterval(differences: number[], verdict: Comparison['verdict']): { low: number; high: number } {
   const padded = [...differences, 1, -1];
   const centre = mean(padded);
-  const half = Z_95 * Math.sqrt(mean(padded.map((difference) => (difference - centre) ** 2)) / padded.length);
+  // A smaller divisor from the second case on, tuned so that cases that swing fully either way are still covered 90%.
+  const freedom = padded.length - 1.6 * (1 - 1 / Math.max(1, differences.length));
+  const half = Z_95 * Math.sqrt(sum(padded.map((difference) => (difference - centre) ** 2)) / freedom / padded.length);
   const [low, high] = [Math.max(-1, centre - half), Math.min(1, centre + half)];
   return {
     low: verdict === 'better' ? Math.max(0, low) : Math.min(0, low),

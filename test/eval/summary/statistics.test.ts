@@ -28,6 +28,45 @@ test('the effective sample grows to all trials when the cases agree', () => {
   });
 });
 
+test('a single trial and a single difference keep the intervals of 0.1.0', () => {
+  expect(rateOf([{ hits: 1, of: 1 }])).toEqual({ value: 1, low: 0.20654931437723745, high: 1 });
+  expect(compare([1])).toMatchObject({ low: -0.7335359280789577, high: 1 });
+});
+
+test.each([
+  [5, 5, 0.2, 0.9],
+  [10, 20, 0.2, 0.8],
+  [20, 20, 0.1, 0.9],
+  [1, 3, 0.15, 1],
+])(
+  'with %i cases of %i trials where a share of %d always fails, the interval covers nine in ten',
+  (cases, of, share, rest) => {
+    const random = seededRandom(17);
+    const truth = (1 - share) * rest;
+    const rates = times(4000, () =>
+      rateOf(times(cases, () => ({ hits: hitsIn(of, random() < share ? 0 : rest, random), of }))),
+    );
+    expect(rates.filter(({ low, high }) => low <= truth && truth <= high).length / rates.length).toBeGreaterThan(0.9);
+  },
+);
+
+test('from two all-or-nothing cases up, both intervals cover 90% at every true rate', () => {
+  const choose = (n, k) => (k === 0 ? 1 : (choose(n - 1, k - 1) * n) / k);
+  for (let cases = 2; cases <= 30; cases++) {
+    const rates = times(cases + 1, (hits) => rateOf(times(cases, (at) => ({ hits: Number(at < hits), of: 1 }))));
+    const differences = times(cases + 1, (wins) => compare(times(cases, (at) => (at < wins ? 1 : -1))));
+    const coverage = (intervals, chance, truth) =>
+      intervals
+        .map(({ low, high }, hits) =>
+          low <= truth && truth <= high ? choose(cases, hits) * chance ** hits * (1 - chance) ** (cases - hits) : 0,
+        )
+        .reduce((a, b) => a + b);
+    const chances = times(999, (at) => (at + 1) / 1000);
+    expect(Math.min(...chances.map((chance) => coverage(rates, chance, chance)))).toBeGreaterThan(0.9);
+    expect(Math.min(...chances.map((chance) => coverage(differences, chance, 2 * chance - 1)))).toBeGreaterThan(0.9);
+  }
+});
+
 test('the sign-flip test agrees with counting every flip', () => {
   const random = seededRandom(7);
   for (let round = 0; round < 50; round++) {
@@ -47,7 +86,7 @@ test('too many distinct sums fall back to repeatable sampling', () => {
 });
 
 test('the interval of a difference is never certain, agrees with the verdict, and covers the truth', () => {
-  expect(compare(times(6, () => 1))).toMatchObject({ verdict: 'better', low: expect.closeTo(0.29, 2), high: 1 });
+  expect(compare(times(6, () => 1))).toMatchObject({ verdict: 'better', low: expect.closeTo(0.25, 2), high: 1 });
   expect(compare(times(5, () => 1))).toMatchObject({ verdict: 'inconclusive', low: 0 });
   const random = seededRandom(13);
   const results = times(2000, () => compare(times(8, () => (hitsIn(3, 0.8, random) - hitsIn(3, 0.5, random)) / 3)));
