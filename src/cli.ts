@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '#generated/version';
 import { InputError } from './base/errors.js';
+import { TooSlow } from './base/time-limit.js';
 import { defineContext } from './commands/context.js';
 import { defineDraft } from './commands/draft.js';
 import { defineEval } from './commands/eval.js';
@@ -33,6 +34,10 @@ function exitCodeFor(error: unknown): number {
   if (error instanceof InputError) {
     note(`error: ${error.message}`);
     return EXIT.badInput;
+  }
+  if (error instanceof TooSlow || (error instanceof Error && 'syscall' in error)) {
+    note(`error: ${error.message}`);
+    return error instanceof TooSlow ? EXIT.badInput : EXIT.incomplete;
   }
   note(`skillkit failed unexpectedly, which is a bug:\n${error instanceof Error ? error.stack : String(error)}`);
   return EXIT.incomplete;

@@ -7,14 +7,24 @@ import type { Skill } from '../hosts/skill.js';
 import type { Budget } from '../models/budget.js';
 import type { Model } from '../models/model.js';
 import { NO_USAGE, type Usage } from '../models/usage.js';
-import type { FileSpec } from '../sandbox/file-set.js';
+import type { PinnedFile } from '../sandbox/file-set.js';
 import type { Environment } from '../sandbox/process.js';
 import type { Workspace } from '../sandbox/workspace.js';
+
+/** The most of a tool's output that a model is given, and that a report shows. */
+export const MAX_TOOL_OUTPUT = 30_000;
 
 export type TranscriptEvent = (
   | { type: 'prompt' | 'text'; text: string }
   | { type: 'note'; text: string }
-  | { type: 'tool'; name: string; input: Fields; output: string; isError: boolean }
+  | {
+      type: 'tool';
+      name: string;
+      input: Fields;
+      output: string;
+      isError: boolean /** Some of the output is left out. */;
+      isCut?: boolean;
+    }
   | { type: 'skill'; name: string; body: string }
 ) & {
   /** The subagent that it happened in. */
@@ -23,15 +33,18 @@ export type TranscriptEvent = (
 
 /** Filled in as a trial goes, so that one which ends in an error still shows what happened and what it cost. */
 export interface Trace {
+  /** With tool output whole, wherever the agent has it. */
   events: TranscriptEvent[];
   usage: Usage;
   /** Skills by their listed names, in the order in which they were loaded. */
   loaded: string[];
   waitedMs: number;
+  /** The server counted no tokens for some reply, so `usage` is too low. */
+  lacksCounts: boolean;
 }
 
 export function newTrace(): Trace {
-  return { events: [], usage: NO_USAGE, loaded: [], waitedMs: 0 };
+  return { events: [], usage: NO_USAGE, loaded: [], waitedMs: 0, lacksCounts: false };
 }
 
 export interface Task {
@@ -56,6 +69,8 @@ export interface Task {
   stopAt?: string;
   extraSystem?: string;
   signal: AbortSignal;
+  /** When the signal will abort, on the clock of `performance.now`. For work that cannot be interrupted. */
+  deadline: number;
 }
 
 export interface Outcome {
@@ -74,13 +89,24 @@ export const DEFAULT_AGENT: AgentName = 'builtin';
 export interface Installation {
   cwd: string;
   /** Of every arm, each with the files that a trial gets of it and of the rest of its plugin. */
-  skills: { skill: Skill; files: FileSpec[]; pluginFiles?: FileSpec[] }[];
+  skills: { skill: Skill; files: PinnedFile[]; pluginFiles?: PinnedFile[] }[];
   subagents: Subagent[];
   /** Of the skill under test, where it is on disk. */
   pluginRoot?: string;
-  projectFiles: FileSpec[];
+  projectFiles: PinnedFile[];
   /** One list for each case. */
-  caseFiles: FileSpec[][];
+  caseFiles: PinnedFile[][];
+}
+
+/** A skill with what it may rely on. */
+export interface Reliance {
+  skill: Skill;
+  subagents: Subagent[];
+  /** Besides its own. */
+  hooks: Hook[];
+  settings: Fields;
+  /** The text of its files and its plugin's. */
+  scripts(): string;
 }
 
 /** What plays a trial. Planning and running know an agent only through this. */
@@ -95,8 +121,10 @@ export interface Agent {
     /** Sign in and send requests by itself. Those cannot be batched, and are bounded only by the trials at once. */
     sendOwnRequests: boolean;
   };
+  /** The names of the tools that the model is offered. */
+  toolsOn(host: Host): string[];
   /** What a skill relies on that this agent does not reproduce. */
-  gapsFor(skill: Skill, subagents: Subagent[], otherHooks: Hook[]): string[];
+  gapsFor(reliance: Reliance): string[];
   /** One message for each thing that it would run outside the sandbox. Any of them stops the run. */
   refusals?(installation: Installation): string[];
   /** About how many tokens its own prompt and tools add to each request. */

@@ -104,9 +104,14 @@ export async function optimize({ skill, rounds, write }: OptimizeOptions, writer
       gathered.reader,
       options,
     );
-    const { report, trials } = await withScratch(async (scratch) =>
+    const {
+      report,
+      trials,
+      error: fatal,
+    } = await withScratch(async (scratch) =>
       runPlan(await makePlan(async () => ({ ...gathered, skills: [trying] }), options, scratch), scratch, budget),
     );
+    if (fatal) throw fatal;
     if (report.status === 'incomplete')
       throw new RunStopped(report.stopped ?? `A trial errored: ${trials.find(({ error }) => error)?.error}`);
     return { description, results: report.skills[0]?.trigger?.cases ?? [] };

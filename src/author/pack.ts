@@ -2,8 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type Zippable, zipSync } from 'fflate';
 import { InputError } from '../base/errors.js';
-import { writeAtomically } from '../base/files.js';
+import { statOf, writeAtomically } from '../base/files.js';
 import { hashBytes } from '../base/hash.js';
+import { formatCount } from '../base/text.js';
+import { sum } from '../base/values.js';
 import { type LintOptions, type LintResult, lint } from '../lint/lint.js';
 import { listContents } from '../skill/contents.js';
 import { findOneSkill } from '../skill/find.js';
@@ -21,6 +23,7 @@ export interface Packed {
   zip?: { file: string; files: string[]; bytes: number; sha256: string; outsideLinks: string[] };
 }
 
+const MAX_PACKED_BYTES = 2_000_000_000;
 const UNIX = 3;
 const REGULAR_FILE = 0o100000;
 
@@ -41,6 +44,12 @@ export async function pack({ skill, out = '.', cwd, hosts, rules }: PackOptions)
   if (result.errorCount > 0) return { lint: result };
   if (!files.includes(SKILL_FILE))
     throw new InputError(`An ignore file leaves out the ${SKILL_FILE} of ${skill}, so there is nothing to pack.`);
+
+  const bytes = sum(files.map((one) => statOf(path.join(folder, one))?.size ?? 0));
+  if (bytes > MAX_PACKED_BYTES)
+    throw new InputError(
+      `The files of ${skill} take ${formatCount(bytes / 1e6)} MB, and at most ${formatCount(MAX_PACKED_BYTES / 1e6)} MB can be packed. Leave some out with .skillignore.`,
+    );
 
   // Zip stores local time, so a date built from local parts gives the same bytes in every time zone.
   const mtime = new Date(2000, 0, 1, 12);

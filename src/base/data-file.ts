@@ -1,20 +1,22 @@
-import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import { decode, isDoubtful } from './decode.js';
 import { InputError, messageOf } from './errors.js';
 import { MAX_DATA_BYTES, readBytes } from './files.js';
 import { lineStarts, positionAt } from './position.js';
 import { quote } from './text.js';
-import { once } from './values.js';
+import { MAX_DEPTH, nestsTooDeep, once } from './values.js';
 import { type DataPath, parseYaml } from './yaml.js';
 
 export interface ParsedData {
   value: unknown;
   error?: { message: string; offset: number };
   offsetOf(path: DataPath): number;
+  /** The same data with each number or boolean as the text that it is written as, such as "1.10". */
+  asWritten(): unknown;
 }
 
 /** A JSON, JSON Lines or YAML file that can say where each of its values is. */
-export interface DataFile {
+export interface DataFile extends Pick<ParsedData, 'asWritten'> {
   file: string;
   value: unknown;
   warning?: string;
@@ -38,13 +40,30 @@ export function parseJson(text: string): ParsedData {
     if (!node) return path.length > 0 ? offsetOf(path.slice(0, -1)) : 0;
     return node.parent?.type === 'property' ? node.parent.offset : node.offset;
   };
+  const written = (node: Node | undefined): unknown => {
+    if (node?.type === 'array') return node.children?.map(written);
+    if (node?.type === 'object')
+      return Object.fromEntries(
+        node.children?.map(({ children = [] }) => [children[0]?.value, written(children[1])]) ?? [],
+      );
+    return node?.type === 'number' ? text.slice(node.offset, node.offset + node.length) : node?.value;
+  };
+  const asWritten = (): unknown => written(tree());
   try {
-    return { value: JSON.parse(text), offsetOf };
+    const value: unknown = JSON.parse(text);
+    if (!nestsTooDeep(value)) return { value, offsetOf, asWritten };
+    const error = { message: `refused: it nests more than ${MAX_DEPTH} levels deep`, offset: 0 };
+    return { value: undefined, offsetOf, asWritten, error };
   } catch (error) {
     tree();
     const [first] = errors;
     const cause = first ? describeJsonError(text, first) : messageOf(error);
-    return { value: undefined, offsetOf, error: { message: `not valid JSON: ${cause}`, offset: first?.offset ?? 0 } };
+    return {
+      value: undefined,
+      offsetOf,
+      asWritten,
+      error: { message: `not valid JSON: ${cause}`, offset: first?.offset ?? 0 },
+    };
   }
 }
 
@@ -64,6 +83,7 @@ function parseJsonLines(text: string): ParsedData {
   const broken = lines.find((line) => line.error);
   return {
     value: lines.map((line) => line.value),
+    asWritten: () => lines.map((line) => line.asWritten()),
     error: broken?.error && { ...broken.error, offset: broken.start + broken.error.offset },
     offsetOf([index, ...rest]) {
       const line = lines[Number(index)];
@@ -73,12 +93,13 @@ function parseJsonLines(text: string): ParsedData {
 }
 
 function parseYamlData(text: string): ParsedData {
-  const { value, offsetOf, error } = parseYaml(text);
+  const { value, offsetOf, asWritten, error } = parseYaml(text);
   const lead = error?.kind === 'bomb' ? 'refused' : 'not valid YAML';
   return {
     value,
     error: error && { message: `${lead}: ${error.message}`, offset: error.offset },
     offsetOf,
+    asWritten,
   };
 }
 
@@ -91,7 +112,7 @@ export function readDataFile(file: string, shownAs = file): DataFile {
   const bytes = readBytes(file, MAX_DATA_BYTES);
   const text = decode(bytes).text.replace(/\r\n?/g, '\n');
   const parse = /\.ya?ml$/i.test(file) ? parseYamlData : /\.jsonl$/i.test(file) ? parseJsonLines : parseJson;
-  const { value, error, offsetOf } = parse(text);
+  const { value, error, offsetOf, asWritten } = parse(text);
   const starts = once(() => lineStarts(text));
   const place = (offset: number): string => {
     const { line, column } = positionAt(starts(), offset);
@@ -101,6 +122,7 @@ export function readDataFile(file: string, shownAs = file): DataFile {
   return {
     file,
     value,
+    asWritten,
     warning: isDoubtful(bytes)
       ? `${shownAs} is not UTF-8. It was read as Windows-1252, which may garble its text: save it as UTF-8.`
       : undefined,

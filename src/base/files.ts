@@ -52,18 +52,29 @@ export function readText(file: string): string {
 }
 
 /** Writes through a rename, so that a reader or a crash never sees half a file. Keeps the mode, and follows a link. */
-export function writeAtomically(file: string, content: string | Uint8Array): void {
+export function writeAtomically(file: string, content: string | Uint8Array | Generator<string>): void {
   const existing = statOf(file);
   const target = existing ? fs.realpathSync(file) : file;
   const temporary = path.join(path.dirname(target), `.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
   try {
     if (!existing) fs.mkdirSync(path.dirname(target), { recursive: true });
-    fs.writeFileSync(temporary, content, { flag: 'wx' });
+    if (typeof content === 'string' || content instanceof Uint8Array)
+      fs.writeFileSync(temporary, content, { flag: 'wx' });
+    else writePieces(temporary, content);
     if (existing) fs.chmodSync(temporary, existing.mode);
     fs.renameSync(temporary, target);
   } catch (error) {
     if (isFile(temporary)) fs.rmSync(temporary);
     throw new InputError(`Cannot write ${file}: ${fileErrorReason(error)}.`);
+  }
+}
+
+function writePieces(file: string, pieces: Iterable<string>): void {
+  const descriptor = fs.openSync(file, 'wx');
+  try {
+    for (const piece of pieces) fs.writeFileSync(descriptor, piece);
+  } finally {
+    fs.closeSync(descriptor);
   }
 }
 

@@ -11,6 +11,13 @@ export function listInWords(items: string[], joiner = 'and'): string {
   return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} ${joiner} ${items.at(-1)}`;
 }
 
+/** As `listInWords`, ending in a count where there are too many. */
+export function listSome(items: string[], most: number): string {
+  return listInWords(
+    items.length > most ? [...items.slice(0, most), `${formatCount(items.length - most)} more`] : items,
+  );
+}
+
 /** At most `limit` UTF-16 units, ending in an ellipsis when cut, never in half a surrogate pair. */
 export function clip(text: string, limit: number): string {
   return text.length <= limit ? text : `${text.slice(0, limit - 1).replace(/[\ud800-\udbff]$/, '')}…`;

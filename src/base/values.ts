@@ -88,3 +88,11 @@ export function remember<Key extends object, Value>(compute: (key: Key) => Value
     return known.get(key) as Value;
   };
 }
+
+/** Deeper data would overflow the stack of whatever walks or prints it. */
+export const MAX_DEPTH = 500;
+
+export function nestsTooDeep(value: unknown, depth = 0): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return depth > MAX_DEPTH || Object.values(value).some((inner) => nestsTooDeep(inner, depth + 1));
+}

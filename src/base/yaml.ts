@@ -26,6 +26,8 @@ export interface ParsedYaml {
   entries: Entry[];
   /** Where the value at a path is written (at its key, if it has one), or the nearest thing above it that is. */
   offsetOf(path: DataPath): number;
+  /** The same data with each number or boolean as the text that it is written as. */
+  asWritten(): unknown;
   error?: YamlError;
 }
 
@@ -56,6 +58,7 @@ export function parseYaml(source: string, base = 0, maxLength = Infinity): Parse
         : [],
     ),
     offsetOf: (path) => base + offsetIn(document, path),
+    asWritten: () => document && withScalarsAsText(document),
   };
 }
 
@@ -68,7 +71,7 @@ interface Attempt {
 const bomb = (message: string): Attempt => ({ error: { kind: 'bomb', message, offset: 0 } });
 
 function parse(source: string): Attempt {
-  if (nestsTooDeep(source)) return bomb(`it nests more than ${MAX_NESTING} levels deep`);
+  if (looksTooDeep(source)) return bomb(`it nests more than ${MAX_NESTING} levels deep`);
   try {
     // The parser's own test for repeated keys is quadratic.
     const document = parseDocument(source, { prettyErrors: false, uniqueKeys: false, merge: true, logLevel: 'error' });
@@ -91,7 +94,7 @@ function parse(source: string): Attempt {
   }
 }
 
-function nestsTooDeep(source: string): boolean {
+function looksTooDeep(source: string): boolean {
   if (new RegExp(`^ {${MAX_NESTING * 4}}|^ *(?:[-?] +){${MAX_NESTING}}`, 'm').test(source)) return true;
   let depth = 0;
   for (const [bracket] of source.matchAll(/[[\]{}]/g)) {
@@ -127,6 +130,16 @@ function inspect(document: Document): { aliases: number; error?: YamlError } {
     },
   });
   return { aliases, error: fatal ?? repeated };
+}
+
+function withScalarsAsText(document: Document): unknown {
+  const copy = document.clone();
+  visit(copy, {
+    Scalar(role, node) {
+      if (role !== 'key' && ['number', 'boolean'].includes(typeof node.value)) node.value = node.source;
+    },
+  });
+  return copy.toJS({ maxAliasCount: MAX_ALIASES });
 }
 
 function offsetIn(document: Document | undefined, path: DataPath): number {

@@ -2,11 +2,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { AGENT_NAMES } from '../agents/agent.js';
-import { fileErrorReason, InputError } from '../base/errors.js';
+import { InputError } from '../base/errors.js';
+import { isFolder } from '../base/files.js';
 import { displayPath } from '../base/paths.js';
 import { showInline } from '../base/text.js';
 import type { EvalOptions } from '../eval/options.js';
 import { KINDS, type Kind, type Report, type Shard } from '../eval/results.js';
+import { HTML_FILE, requireWritableFolder, setAsideEarlierRun } from '../report/folder.js';
 import { SANDBOX_CHOICES } from '../sandbox/backend.js';
 import { readConfig } from './config.js';
 import {
@@ -69,13 +71,27 @@ export function defineEval(program: Command): void {
     .option('--out <dir>', 'where the report goes (default: a new folder under reports/)')
     .option('--json', 'print report.json, or the plan')
     .action(async (paths: string[], flags: Flags) => {
-      process.exitCode = await run(paths, flags);
+      const aside = flags.out && !flags.dryRun ? setAsideEarlierRun(path.resolve(flags.out)) : undefined;
+      process.exitCode = await run(paths, flags).finally(() => noteSetAside(aside));
+    })
+    // A mistyped flag ends the command before its action, and an earlier report must not pass for this run's either.
+    .exitOverride((error) => {
+      const args = process.argv.flatMap((arg) =>
+        arg.startsWith('--out=') ? ['--out', arg.slice('--out='.length)] : arg,
+      );
+      const out = args.includes('--out') && !args.includes('--dry-run') && args[args.lastIndexOf('--out') + 1];
+      if (out && error.exitCode !== 0) noteSetAside(setAsideEarlierRun(path.resolve(out)));
+      throw error;
     });
   withExamples(
     command,
     'eval --model offline',
     'eval skills/release-notes --only trigger --dry-run --model claude-sonnet-5-5',
   );
+}
+
+function noteSetAside(aside: string | undefined): void {
+  if (aside && isFolder(aside)) note(`The earlier report was moved to ${displayPath(process.cwd(), aside)}.`);
 }
 
 async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags }: Flags): Promise<number> {
@@ -91,7 +107,7 @@ async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags
     listing: listingFrom(flags),
     user: user ? (await import('./user-folders.js')).userFolders() : undefined,
   };
-  const { evaluate, plan } = await import('../eval/evaluate.js');
+  const { plan } = await import('../eval/evaluate.js');
   const { formatPlan, formatTerminal } = await import('../report/terminal.js');
   await explainMissingKey(options, dryRun === true);
   if (dryRun) {
@@ -103,36 +119,40 @@ async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags
 
   const progress = createProgress();
   const signal = interruption();
-  let folder = '';
-  const result = await evaluate({
-    ...options,
-    signal,
-    onTrial(trial) {
-      progress.add(trial);
-      // V8 lets garbage grow to several times the live data. Set only in a long run, as a flag voids the code caches.
-      if (trial.index === LONG_RUN)
-        void import('node:v8').then((v8) => v8.setFlagsFromString('--heap-growing-percent=50'));
+  const { evaluateInto } = await import('../report/evaluate-into.js');
+  let made: string | undefined;
+  const folderOf = (): string => {
+    made = out ? undefined : newReportFolder();
+    return made ?? path.resolve(out ?? '');
+  };
+  const result = await evaluateInto(
+    {
+      ...options,
+      signal,
+      onTrial(trial) {
+        progress.add(trial);
+        // V8 lets garbage grow to several times the live data. Set only in a long run, as a flag voids the code caches.
+        if (trial.index === LONG_RUN)
+          void import('node:v8').then((v8) => v8.setFlagsFromString('--heap-growing-percent=50'));
+      },
+      onStatus: progress.say,
+      onPlan(summary) {
+        note(formatPlan(summary));
+        progress.start(summary.trials);
+      },
     },
-    onStatus: progress.say,
-    onPlan(summary) {
-      folder = makeOutFolder(out);
-      note(formatPlan(summary));
-      progress.start(summary.trials);
-    },
-  })
-    .catch((error: unknown) => {
-      if (folder && !out) fs.rmdirSync(folder);
-      throw error;
-    })
-    .finally(progress.end);
+    folderOf,
+  ).finally(progress.end);
 
-  const { HTML_FILE, saveRun } = await import('../report/formats.js');
-  saveRun(result, folder);
-  const where = `Report: ${showInline(displayPath(cwd, path.join(folder, HTML_FILE)))}\n`;
+  const { folder, error, trials } = result;
+  if (made && !folder) fs.rmSync(made, { recursive: true, force: true });
+  const where = folder ? `Report: ${showInline(displayPath(cwd, path.join(folder, HTML_FILE)))}\n` : '';
+  if (error && trials.length === 0) throw error;
   if (json) {
     printJson(result.report);
     note(where);
   } else print(`\n${formatTerminal(result, screen(), false)}${where}`);
+  if (error) throw error;
   return signal.aborted ? EXIT.interrupted : exitCodeOf(result.report);
 }
 
@@ -148,18 +168,9 @@ async function explainMissingKey(options: EvalOptions, isDryRun: boolean): Promi
   note('ANTHROPIC_API_KEY is not set, so the offline model is used.');
 }
 
-/** Made before any trial runs, so that a folder which cannot be written costs nothing. */
-function makeOutFolder(out: string | undefined): string {
-  const folder = path.resolve(out ?? 'reports');
-  try {
-    fs.mkdirSync(folder, { recursive: true });
-    fs.accessSync(folder, fs.constants.W_OK);
-    return out
-      ? folder
-      : fs.mkdtempSync(path.join(folder, `${new Date().toISOString().slice(0, 19).replaceAll(':', '')}-`));
-  } catch (error) {
-    throw new InputError(`Cannot write the report to ${out ?? 'reports'}: ${fileErrorReason(error)}.`);
-  }
+function newReportFolder(): string {
+  requireWritableFolder(path.resolve('reports'));
+  return fs.mkdtempSync(path.resolve('reports', `${new Date().toISOString().slice(0, 19).replaceAll(':', '')}-`));
 }
 
 export function exitCodeOf({ status, shard: part, trials, stopped }: Report): number {

@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { type Command, Option } from 'commander';
 import { InputError } from '../base/errors.js';
-import { writeAtomically } from '../base/files.js';
+import { isFile, writeAtomically } from '../base/files.js';
 import { formatJson } from '../base/text.js';
 import type { Run } from '../eval/results.js';
+import { copyOutputs } from '../report/folder.js';
 import type { REPORT_FORMATS } from '../report/formats.js';
 import { exitCodeOf } from './eval.js';
 import { withExamples } from './flags.js';
@@ -34,24 +35,29 @@ export function defineReport(program: Command): void {
   withExamples(command, 'report reports/latest --format markdown', 'report reports/new --compare reports/old');
 }
 
-async function load(dirs: string[]): Promise<{ merged: Run; isSharded: boolean }> {
+async function load(dirs: string[]): Promise<{ merged: Run; isSharded: boolean; named: { name: string; run: Run }[] }> {
   const { readRun } = await import('../report/stored.js');
   const { mergeRuns } = await import('../report/merge.js');
   const named = [];
   for (const name of dirs) named.push({ name, run: await readRun(name, process.cwd()) });
-  return { merged: mergeRuns(named), isSharded: named.some(({ run: { report } }) => report.shard) };
+  return { named, merged: mergeRuns(named), isSharded: named.some(({ run: { report } }) => report.shard) };
 }
 
 async function run(dirs: string[], flags: Flags): Promise<number> {
   const { format, out } = flags;
-  const { merged, isSharded } = await load(dirs);
+  const { merged, isSharded, named } = await load(dirs);
   if (flags.compare) return compare((await load([flags.compare])).merged, merged, flags);
 
   const { REPORT_FORMATS: formats, saveRun, writeFormat } = await import('../report/formats.js');
   if (out) {
     // With its trials, the folder is a stored run in its own right.
-    if (!format || format === 'html' || format === 'json') saveRun(merged, out);
-    else writeFormat(formats[format], merged, out);
+    if (!format || format === 'html' || format === 'json') {
+      saveRun(merged, out);
+      for (const { name, run: part } of named) copyOutputs(part, isFile(name) ? path.dirname(name) : name, out);
+    } else if (writeFormat(formats[format], merged, out) === 0) {
+      note(`Nothing was written: ${format} holds only completed trials, and this run has none.`);
+      return EXIT.incomplete;
+    }
     note(`Wrote ${format ?? 'the run'} to ${out}`);
   } else if (format === 'skill-creator' || (format === 'html' && process.stdout.isTTY)) {
     throw new InputError(`--format ${format} writes files: name a folder with --out.`);
@@ -70,7 +76,7 @@ async function compare(before: Run, after: Run, { format, out }: Flags): Promise
   if (format && format !== 'json' && format !== 'markdown')
     throw new InputError('--compare takes --format json or markdown, or none for a summary.');
   const { compareRuns, formatRunComparison } = await import('../report/compare.js');
-  const comparison = compareRuns(before.report, after.report);
+  const comparison = compareRuns(before, after);
   const text =
     format === 'json'
       ? formatJson(comparison)
@@ -80,5 +86,5 @@ async function compare(before: Run, after: Run, { format, out }: Flags): Promise
     writeAtomically(file, text);
     note(`Wrote ${file}`);
   } else print(text);
-  return comparison.regressed ? EXIT.failed : EXIT.passed;
+  return comparison.regressed ? EXIT.failed : comparison.isComplete ? EXIT.passed : EXIT.incomplete;
 }

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import picomatch from 'picomatch';
 import { isFile, readText } from '../base/files.js';
+import { matching } from '../base/glob.js';
 import { gitRootOf, isInside, resolveLinks, toPosix } from '../base/paths.js';
 import { markdownFilesIn } from '../base/walk.js';
 import { matchesPaths } from '../hosts/globs.js';
@@ -41,7 +41,7 @@ export async function loadMemory(host: Host, places: Places, settings: Settings,
   if (!reads(host, 'layered-memory')) return { atStart: plainMemory(host, places), onRead: async () => [] };
   const loaded = new Set<string>();
   const waiting: { source: Source; paths: string[] }[] = [];
-  const isExcluded = picomatch(settings.claudeMdExcludes.filter(Boolean), { dot: true });
+  const isExcluded = (file: string): boolean => matching(settings.claudeMdExcludes.filter(Boolean), [file]).length > 0;
 
   const load = async (source: Source, hops = 0, isMatched = false): Promise<MemoryEntry[]> => {
     if (!isFile(source.path) || (source.scope !== 'managed' && isExcluded(toPosix(source.path)))) return [];

@@ -76,7 +76,7 @@ export interface ResolvedOptions extends Omit<EvalOptions, 'host' | 'agent'> {
 
 export const DEFAULT_TRIALS = 3;
 
-const agentOf = ({ agent = DEFAULT_AGENT }: EvalOptions): Agent => AGENTS[agent] ?? AGENTS[DEFAULT_AGENT];
+const agentOf = ({ agent = DEFAULT_AGENT }: EvalOptions): Agent => AGENTS[agent];
 
 /** Whether the default model can be reached. */
 export function hasLogin(options: EvalOptions): boolean {
@@ -117,15 +117,9 @@ function conflictIn({
   pairwise,
   baseline,
   user,
-  trials,
-  concurrency,
 }: ResolvedOptions): string | undefined {
   const isClaude = model !== OFFLINE && !model.startsWith(OPENAI_PREFIX);
   const conflicts: [unknown, string][] = [
-    [
-      [trials ?? 1, concurrency].some((count) => !Number.isInteger(count) || count < 1),
-      'Trials and concurrency must be whole numbers of at least 1.',
-    ],
     [kinds.length === 0, `--only takes ${KINDS.join(', ')}.`],
     [model === '' || model === OPENAI_PREFIX, '--model needs the id of a model.'],
     [

@@ -4,6 +4,9 @@ import type { Thresholds } from '../suite/suite.js';
 
 // The stored formats. schemas/report.schema.json and schemas/trial.schema.json describe the same shapes.
 
+/** Beside a report, with a folder for each trial that produced files. */
+export const OUTPUTS_FOLDER = 'outputs';
+
 export const KINDS = ['trigger', 'functional', 'ab'] as const;
 
 export type Kind = (typeof KINDS)[number];
@@ -16,16 +19,27 @@ export type Status = 'passed' | 'failed' | 'incomplete' | 'estimated';
 export interface CheckResult {
   label: string;
   passed: boolean;
+  /** It did not get all that it needs, so it neither passed nor failed. `passed` is false. */
+  undecided?: boolean;
   evidence: string;
   withOnly: boolean;
   judged: boolean;
 }
+
+/** Checks that every case with a prompt has. Each shows only when it fails. */
+export const IMPLIED = {
+  runs: 'the host runs the request',
+  finishes: 'the agent finishes',
+  answers: 'the agent answers',
+};
 
 export interface ProducedFile {
   path: string;
   bytes: number;
   /** The start of it, unless it is binary. */
   text?: string;
+  /** Where the whole file is, from the report's folder. */
+  savedAs?: string;
 }
 
 /** Estimates of what the skill puts into a conversation. */
@@ -40,8 +54,20 @@ export interface Preference {
   evidence: string;
 }
 
+export const CAUSES = ['not-loaded', 'wrong', 'undecided', 'unanswered', 'missing', 'fault'] as const;
+
+export type Cause = (typeof CAUSES)[number];
+
+/** Only a failure counts against the skill. An error is a gap in what was measured, and always says which. */
+export type TrialOutcome =
+  | { outcome: 'passed'; cause?: undefined; error?: undefined }
+  | { outcome: 'failed'; cause: 'not-loaded' | 'wrong'; error?: undefined }
+  | { outcome: 'errored'; cause: 'undecided' | 'unanswered' | 'missing' | 'fault'; error: string };
+
 /** One line of trials.jsonl. */
-export interface Trial {
+export type Trial = TrialFacts & TrialOutcome;
+
+export interface TrialFacts {
   schemaVersion: 1;
   /** Its place in the plan. */
   index: number;
@@ -53,9 +79,11 @@ export interface Trial {
   arm: Arm;
   /** From 1. */
   number: number;
-  outcome: 'passed' | 'failed' | 'errored';
-  error?: string;
   reused: boolean;
+  /** How often it timed out in earlier runs. */
+  earlierTimeouts?: number;
+  /** What a reader should know that did not change the outcome. */
+  notes?: string[];
   ending?: Outcome['ending'];
   /** Whether the skill under test was loaded. */
   fired: boolean;
@@ -78,6 +106,10 @@ export interface CaseOutline {
   name?: string;
   prompt: string;
   isScript: boolean;
+  /** False where the skill is not meant to be loaded. */
+  needsSkill?: boolean;
+  /** Of its files, set-up and variables, to tell cases with one prompt apart. */
+  fingerprint?: string;
   /** Why it is not run. */
   skipped?: 'ungraded' | 'needs-model';
 }
@@ -87,6 +119,10 @@ export interface SkillOutline {
   path: string;
   thresholds: Thresholds;
   plannedTrials: number;
+  /** Of the files that a trial gets of it. */
+  fingerprint?: string;
+  /** What the suite or the options leave out, in words. */
+  unmeasured?: string[];
   /** Estimated. */
   listingTokens: number;
   notes: string[];
@@ -104,6 +140,8 @@ export interface Outline {
   host: string;
   kinds: Kind[];
   baseline?: string;
+  /** How many skills were found that had no cases to run. */
+  skillsWithoutCases?: number;
   notes: string[];
   skills: SkillOutline[];
 }
@@ -120,6 +158,8 @@ export interface RunFacts {
   sandbox: string;
   /** What this run paid. Reused trials cost nothing, and failed ones may have. */
   spent: Usage;
+  /** How many replies were cut off. Their part of `spent` is an estimate. */
+  cutReplies?: number;
   /** Why it ended early. */
   stopped?: string;
   shard?: Shard & { trials: number };
@@ -167,6 +207,7 @@ export interface FunctionalCaseResult extends CaseOutline, Tally {
 }
 
 export interface FunctionalResult {
+  /** Of the cases with a prompt. Of the script cases only where no other is run. */
   passRate: Rate | null;
   /** The chance that all of k trials pass, and that at least one does. */
   passK: { k: number; all: number; any: number } | null;
@@ -177,6 +218,8 @@ export interface FunctionalResult {
 }
 
 export interface AbCaseResult {
+  /** Each arm's mean share of checks passed. Absent unless both have a completed trial. */
+  checkShares?: Record<Arm, number>;
   id: string;
   caseIndex: number;
   with: Tally;
@@ -197,6 +240,8 @@ export interface AbCheckResult {
 
 export interface ArmResult {
   passRate: number;
+  /** The mean share of checks passed. Absent in reports of release 0.1.0. */
+  checkShare?: number;
   meanTokens: number;
   meanDurationMs: number;
   trials: number;
@@ -215,7 +260,19 @@ export interface Comparison {
   losses: number;
 }
 
+/** Whether the difference in the share of checks passed is more than the noise between trials. */
+export interface TestOnTheseCases {
+  delta: number;
+  pValue: number;
+  /** After Holm's correction for all such tests of the run. The verdict goes by this. */
+  adjustedPValue: number;
+  verdict: Comparison['verdict'];
+}
+
+/** The comparison itself is the test across cases: would the difference hold on other tasks like these? */
 export interface AbResult extends Comparison {
+  /** This one gates. Absent in reports of release 0.1.0. */
+  onTheseCases?: TestOnTheseCases;
   /** With the skill, over without it. */
   tokenRatio: number | null;
   timeRatio: number | null;
@@ -233,6 +290,10 @@ export interface SkillResult {
   status: Status;
   /** Why the status is not `passed`. */
   reasons: string[];
+  /** What the status does not cover. */
+  unmeasured?: string[];
+  /** How many trials did not pass, by cause. Failures of the arm without the skill are not counted. */
+  causes?: Partial<Record<Cause, number>>;
   thresholds: Thresholds;
   notes: string[];
   trigger?: TriggerResult;
@@ -277,7 +338,10 @@ export interface PlanSummary {
     triggerCases: number;
     functionalCases: number;
     abCases: number;
+    /** For the test across cases. */
     abCanBeConclusive: boolean;
+    /** The smallest difference that the test on these cases is likely to find. Null if it can find none. */
+    abDetectableDifference: number | null;
   }[];
   trials: number;
   /** Of those, the ones that are stored and will not be paid for again. */

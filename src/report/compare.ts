@@ -1,13 +1,16 @@
-import { listInWords, showInline } from '../base/text.js';
-import { groupBy, unique } from '../base/values.js';
-import type { Comparison, Report, SkillResult } from '../eval/results.js';
-import { rightTrials } from '../eval/summary/figures.js';
+import { listInWords, listSome, plural, showInline } from '../base/text.js';
+import { groupBy, mean, unique } from '../base/values.js';
+import type { CheckResult, Comparison, Report, Run, TestOnTheseCases } from '../eval/results.js';
+import { decideTogether } from '../eval/summary/ab.js';
+import { completedOf, shareOfChecks } from '../eval/summary/figures.js';
+import type { PairedScores } from '../eval/summary/permutation.js';
+import { testOnTheseCases } from '../eval/summary/permutation.js';
 import { compare } from '../eval/summary/statistics.js';
 import { escapeMarkdown, markdownTable } from './markdown.js';
+import type { Group, RunCase } from './pair-cases.js';
+import { casesOf, pairCases } from './pair-cases.js';
 import { drawTable } from './table.js';
 import { formatComparison, formatPoints } from './words.js';
-
-type Group = 'should trigger' | 'should not trigger' | 'functional';
 
 interface Score {
   /** Trials that did what the case wants. */
@@ -23,80 +26,164 @@ export interface CaseChange {
   after: Score | null;
   /** Null unless both runs completed a trial of it. */
   delta: number | null;
+  /** The change in the share of checks passed, of those that both runs have. */
+  checksDelta: number | null;
 }
 
 export interface RunComparison {
   schemaVersion: 1;
   regressed: boolean;
+  /** False when nothing was compared, or nothing of a skill that both runs have. */
+  isComplete: boolean;
   verdict: string;
   notes: string[];
-  tests: (Comparison & { skill: string; group: Group })[];
+  /** The comparison itself is across cases. `onTheseCases` gates. */
+  tests: (Comparison & { skill: string; group: Group; onTheseCases: TestOnTheseCases })[];
   cases: CaseChange[];
 }
 
-type Scored = Pick<CaseChange, 'skill' | 'group' | 'case'> & { score: Score };
+interface Pair {
+  before?: RunCase;
+  after?: RunCase;
+}
 
-function scoresOf({ skills }: Report): Map<string, Scored> {
-  const scoresOfSkill = ({ name, path, trigger, functional, ab }: SkillResult): Scored[] => {
-    const skill = skills.filter((other) => other.name === name).length > 1 ? path : name;
-    const cases = functional?.cases ?? ab?.cases.map(({ id, with: ours }) => ({ id, ...ours })) ?? [];
-    return [
-      ...(trigger?.cases ?? []).map(
-        (result): Scored => ({
-          skill,
-          group: result.shouldTrigger ? 'should trigger' : 'should not trigger',
-          case: result.query,
-          score: { passed: rightTrials(result), completed: result.completed },
-        }),
-      ),
-      ...cases.map(
-        ({ id, passed, completed }): Scored => ({ skill, group: 'functional', case: id, score: { passed, completed } }),
-      ),
-    ];
+/** Each trial's share of the checks that both runs have. Undefined unless both have such a trial. */
+function scoresOf({ before, after }: Pair): PairedScores | undefined {
+  if (!before || !after) return undefined;
+  const isCommon = ({ label }: CheckResult): boolean => before.checks.includes(label) === after.checks.includes(label);
+  const scores = ({ trials }: RunCase): number[] =>
+    completedOf(trials).flatMap(({ kind, outcome, checks }) => {
+      if (kind === 'trigger') return Number(outcome === 'passed');
+      const common = checks.filter((check) => isCommon(check) && !check.undecided);
+      return common.length > 0 ? shareOfChecks(common) : [];
+    });
+  const [ours, theirs] = [scores(after), scores(before)];
+  return ours.length > 0 && theirs.length > 0 ? { ours, theirs } : undefined;
+}
+
+function changeOf(pair: Pair, scores: PairedScores | undefined): CaseChange {
+  const { skill = '', group = 'functional', name = '' } = pair.after ?? pair.before ?? {};
+  const scoreOf = (one: RunCase | undefined): Score | null => {
+    const completed = completedOf(one?.trials ?? []);
+    return one
+      ? { passed: completed.filter(({ outcome }) => outcome === 'passed').length, completed: completed.length }
+      : null;
   };
-  return new Map(
-    skills.flatMap(scoresOfSkill).map((scored) => [JSON.stringify([scored.skill, scored.group, scored.case]), scored]),
-  );
+  const [before, after] = [scoreOf(pair.before), scoreOf(pair.after)];
+  const delta = scores && before && after ? after.passed / after.completed - before.passed / before.completed : null;
+  return {
+    skill,
+    group,
+    case: name,
+    before,
+    after,
+    delta,
+    checksDelta: scores ? mean(scores.ours) - mean(scores.theirs) : null,
+  };
 }
 
 /** Pairs the cases of two runs, and tests each skill's groups of cases as the A/B is tested. */
-export function compareRuns(before: Report, after: Report): RunComparison {
-  const [old, current] = [scoresOf(before), scoresOf(after)];
-  const share = (score: Score | null): number | null => (score?.completed ? score.passed / score.completed : null);
-  const cases = [...new Map([...old, ...current])].map(([key, { score: _, ...identity }]): CaseChange => {
-    const scores = { before: old.get(key)?.score ?? null, after: current.get(key)?.score ?? null };
-    const [from, to] = [share(scores.before), share(scores.after)];
-    return { ...identity, ...scores, delta: from === null || to === null ? null : to - from };
+export function compareRuns(before: Run, after: Run): RunComparison {
+  const isEstimate = before.report.isEstimate || after.report.isEstimate;
+  const all = pairCases(casesOf(before), casesOf(after)).map((pair) => {
+    const scores = scoresOf(pair);
+    return { pair, scores, change: changeOf(pair, scores) };
   });
-  const paired = groupBy(
-    cases.filter(({ delta }) => delta !== null),
-    ({ skill, group }) => `${skill}\n${group}`,
-  );
-  const tests = [...paired.values()].flatMap((group) =>
-    group[0] ? { skill: group[0].skill, group: group[0].group, ...compare(group.map(({ delta }) => delta ?? 0)) } : [],
-  );
+  const groups = [
+    ...groupBy(
+      all.filter(({ scores }) => scores),
+      ({ change }) => `${change.skill}\n${change.group}`,
+    ).values(),
+  ];
+  const onTheseCases = decideTogether(groups.map((own) => testOnTheseCases(own.flatMap(({ scores }) => scores ?? []))));
+  const tests = groups.flatMap((own, at) => {
+    const [{ change } = {}, test] = [own[0], onTheseCases[at]];
+    return change && test
+      ? {
+          skill: change.skill,
+          group: change.group,
+          ...compare(own.map((one) => one.change.delta ?? 0)),
+          onTheseCases: test,
+        }
+      : [];
+  });
 
-  const isEstimate = before.isEstimate || after.isEstimate;
-  const worse = tests.filter(({ verdict, group }) => verdict === 'worse' && (!isEstimate || group === 'functional'));
-  const notes = [
-    isEstimate && 'An offline run is involved: its trigger rates are estimates, and gate nothing.',
-    before.model !== after.model && `The models differ: ${before.model}, then ${after.model}.`,
-    [before, after].some(({ status }) => status === 'incomplete') &&
-      'A run is incomplete. Cases without a completed trial in both are left out of the tests.',
-  ].filter((note) => note !== false);
-  const calm = tests.length === 0 ? 'The runs have no completed case in common.' : 'No significant regression.';
-  const verdict =
+  const worse = tests.filter(
+    ({ onTheseCases: { verdict }, group }) => verdict === 'worse' && (!isEstimate || group === 'functional'),
+  );
+  const lost = all
+    .filter(({ pair, scores }) => pair.before?.trials.length && pair.after && !scores)
+    .map(({ change }) => change);
+  const lostSkills = unique(lost.map(({ skill }) => skill)).filter(
+    (skill) => !tests.some((test) => test.skill === skill),
+  );
+  const left = all.filter(({ scores }) => !scores).length;
+  const found =
     worse.length > 0
       ? `Significant regression in ${listInWords(unique(worse.map(({ skill, group }) => `${skill} (${group})`)))}.`
-      : calm;
+      : tests.length === 0
+        ? 'Nothing was compared: the runs have no completed case in common.'
+        : lostSkills.length > 0
+          ? `Nothing was compared for ${listSome(lostSkills, 5)}. The rest shows no significant regression.`
+          : 'No significant regression.';
   return {
     schemaVersion: 1,
     regressed: worse.length > 0,
-    verdict,
-    notes,
+    isComplete: tests.length > 0 && lostSkills.length === 0,
+    verdict: left > 0 && tests.length > 0 ? `${found} Not compared: ${left} of ${plural(all.length, 'case')}.` : found,
+    notes: differencesOf(
+      before.report,
+      after.report,
+      all.map(({ pair }) => pair),
+    ),
     tests,
-    cases: cases.sort((a, b) => (a.delta ?? 0) - (b.delta ?? 0)),
+    cases: all.map(({ change }) => change).sort((a, b) => (a.checksDelta ?? 0) - (b.checksDelta ?? 0)),
   };
+}
+
+/** All that differs between the runs besides their results, since any of it may explain a change. */
+function differencesOf(before: Report, after: Report, pairs: Pair[]): string[] {
+  const setting = (what: string, read: (report: Report) => string): string | false =>
+    read(before) !== read(after) && `The ${what} differ: ${read(before)}, then ${read(after)}.`;
+  const edited = (what: string, differs: (old: RunCase, current: RunCase) => unknown): string | false => {
+    const names = pairs.flatMap((pair) =>
+      pair.before && pair.after && differs(pair.before, pair.after) ? pair.after.name : [],
+    );
+    return names.length > 0 && `${what}: ${listSome(names, 8)}.`;
+  };
+  const changedSkills = after.outline.skills.filter(({ name, fingerprint }) =>
+    before.outline.skills.some(
+      (old) => old.name === name && old.fingerprint && fingerprint && old.fingerprint !== fingerprint,
+    ),
+  );
+  const isJudged = pairs.some((pair) => pair.after?.trials.some(({ checks }) => checks.some(({ judged }) => judged)));
+  return [
+    (before.isEstimate || after.isEstimate) &&
+      'An offline run is involved: its trigger rates are estimates, and gate nothing.',
+    setting('models', ({ model }) => model),
+    (isJudged || before.model === after.model) && setting('judges', ({ outline }) => outline.judgeModel),
+    setting('agents', ({ agent }) => agent),
+    setting('hosts', ({ outline }) => outline.host),
+    setting('sandboxes', ({ sandbox }) => sandbox),
+    setting('kinds of suite', ({ outline }) => outline.kinds.join(' and ')),
+    changedSkills.length > 0 &&
+      `The files of these skills differ: ${listSome(
+        changedSkills.map(({ name }) => name),
+        8,
+      )}.`,
+    edited('The prompts of these cases differ', (old, current) => old.prompt !== current.prompt),
+    edited(
+      'The files or set-up of these cases differ',
+      (old, current) => old.fingerprint && current.fingerprint && old.fingerprint !== current.fingerprint,
+    ),
+    edited(
+      'The checks of these cases differ, and only those in common are tested',
+      (old, current) =>
+        old.checks.length > 0 && current.checks.length > 0 && old.checks.join('\n') !== current.checks.join('\n'),
+    ),
+    [before, after].some(({ status }) => status === 'incomplete') &&
+      'A run is incomplete. Cases without a completed trial in both are left out of the tests.',
+  ].filter((note) => note !== false);
 }
 
 /** As Markdown if there is no width, else for a terminal of that width. */
@@ -105,18 +192,20 @@ export function formatRunComparison({ verdict, notes, tests, cases }: RunCompari
     rows.length === 0 ? '' : width ? drawTable(head, rows, width) : markdownTable(head, rows);
   const score = (value: Score | null): string => (value ? `${value.passed}/${value.completed}` : '–');
   const changed = cases.filter(
-    ({ delta, before, after }) => delta !== 0 && (!before || !after || before.completed + after.completed > 0),
+    ({ delta, checksDelta, before, after }) =>
+      (delta !== 0 || Math.abs(checksDelta ?? 0) > 1e-9) &&
+      (!before || !after || before.completed + after.completed > 0),
   );
-  const describe = ({ delta, before, after }: CaseChange): string =>
-    delta !== null ? formatPoints(delta) : !before ? 'added' : !after ? 'removed' : 'no result';
+  const describe = ({ checksDelta, before, after }: CaseChange): string =>
+    checksDelta !== null ? formatPoints(checksDelta) : !before ? 'added' : !after ? 'removed' : 'no result';
   const parts = [
     width ? showInline(verdict) : `### ${escapeMarkdown(verdict)}`,
     table(
-      ['Skill', 'Cases', 'Change'],
-      tests.map((test) => [test.skill, test.group, formatComparison(test)]),
+      ['Skill', 'Cases', 'On these cases', 'Across cases'],
+      tests.map((test) => [test.skill, test.group, formatComparison(test.onTheseCases), formatComparison(test)]),
     ),
     table(
-      ['Skill', 'Before', 'After', 'Points', 'Case'],
+      ['Skill', 'Before', 'After', 'Points of checks', 'Case'],
       changed.map((one) => [one.skill, score(one.before), score(one.after), describe(one), one.case]),
     ) || 'No case changed.',
     notes.map(width ? showInline : escapeMarkdown).join('\n'),

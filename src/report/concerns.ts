@@ -1,19 +1,31 @@
 import { plural, quote } from '../base/text.js';
 import { groupBy } from '../base/values.js';
-import type { FunctionalCaseResult, Run, SkillResult, Trial, TriggerCaseResult } from '../eval/results.js';
+import type { Cause, FunctionalCaseResult, Run, SkillResult, Trial, TriggerCaseResult } from '../eval/results.js';
 import { mostlyFires } from '../eval/summary/figures.js';
+import type { Topic } from './causes.js';
+import { causeOf, TOPICS, topicOf } from './causes.js';
 import { describeMatch, describeTakers } from './words.js';
 
 export type CaseState = 'passed' | 'failed' | 'flaky' | 'errored' | 'skipped';
 
 /** A case that a reader should look at. */
 export interface Concern {
+  topic: Topic;
   kind: 'errored' | 'failed' | 'regressed' | 'false trigger' | 'missed' | 'flaky';
   skill: string;
   /** The id of the case in the HTML report. */
   anchor: string;
   title: string;
   detail: string;
+  /** It comes from the offline model. */
+  isGuess: boolean;
+}
+
+export interface ConcernGroup {
+  cause: Cause;
+  heading: string;
+  advice: string;
+  concerns: Concern[];
 }
 
 const ORDER: Concern['kind'][] = ['errored', 'regressed', 'failed', 'false trigger', 'missed', 'flaky'];
@@ -42,67 +54,94 @@ export function describeQuery(result: TriggerCaseResult): string {
   return [fired, result.shouldTrigger && describeTakers(result), describeMatch(result)].filter(Boolean).join(' ');
 }
 
+function describeFailures([first, ...rest]: FunctionalCaseResult['failures']): string {
+  const more = rest.length > 0 ? ` (${plural(rest.length, 'more check')} failed)` : '';
+  return first ? `Expected: ${first.label.replace(/\.$/, '')}. Found: ${first.evidence}${more}` : '';
+}
+
 export function describeCase({ passed, completed, failures }: FunctionalCaseResult): string {
-  const [first] = failures;
-  const more = failures.length > 1 ? ` (${plural(failures.length - 1, 'more check')} failed)` : '';
-  return `Passed ${passed} of ${plural(completed, 'trial')}.${first ? ` Expected: ${first.label.replace(/\.$/, '')}. Found: ${first.evidence}${more}` : ''}`;
+  return `Passed ${passed} of ${plural(completed, 'trial')}. ${describeFailures(failures)}`.trim();
 }
 
-/** Worst first. */
-export function concernsOf({ report, trials }: Run): Concern[] {
-  const errored = groupBy(
-    trials.filter(({ outcome }) => outcome === 'errored'),
-    ({ skillIndex, error }) => `${skillIndex} ${error}`,
+/** Every case with a trial that did not pass, by cause, and worst first within each. */
+export function concernsOf(run: Run): ConcernGroup[] {
+  const all = [...errorsOf(run), ...failuresOf(run)].sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
+  const groups = groupBy(all, ({ topic }) => topic);
+  return (Object.keys(TOPICS) as Topic[]).flatMap((topic) => {
+    const concerns = groups.get(topic) ?? [];
+    const { heading, advice } = TOPICS[topic];
+    const isGuess = concerns.every((concern) => concern.isGuess);
+    return concerns.length > 0
+      ? { cause: causeOf(topic), heading: isGuess ? `Maybe: ${heading.replace(/^T/, 't')}` : heading, advice, concerns }
+      : [];
+  });
+}
+
+function placeOf({ report }: Run, trial: Trial): Pick<Concern, 'topic' | 'skill' | 'anchor' | 'title' | 'isGuess'> {
+  const { skill, skillIndex, kind, caseIndex, caseId } = trial;
+  const outline = report.outline.skills[skillIndex];
+  const name = outline?.cases[caseIndex]?.name;
+  return {
+    topic: topicOf(trial),
+    skill,
+    anchor: anchorOf(skillIndex, kind, caseIndex),
+    title:
+      kind === 'trigger'
+        ? quote(outline?.triggers[caseIndex]?.query ?? caseId, 140)
+        : `${caseId}${name ? ` ${name}` : ''}`,
+    isGuess: report.isEstimate && kind === 'trigger' && trial.outcome !== 'errored',
+  };
+}
+
+/** One fault often hits many trials, and a judge words the same doubt anew each time. */
+function errorsOf(run: Run): Concern[] {
+  const errored = run.trials.filter(({ outcome }) => outcome === 'errored');
+  const groups = groupBy(errored, ({ skillIndex, cause, error, caseIndex }) =>
+    [skillIndex, cause, cause === 'undecided' || cause === 'unanswered' ? caseIndex : error].join(' '),
   );
-  const errors = [...errored.values()].flatMap(([first, ...rest]): Concern | [] => {
+  return [...groups.values()].flatMap(([first, ...rest]): Concern | [] => {
     if (!first) return [];
-    const { skill, skillIndex, kind, caseIndex, caseId, error = '' } = first;
-    const query = kind === 'trigger' ? report.outline.skills[skillIndex]?.triggers[caseIndex]?.query : undefined;
-    const title = `${query ? quote(query, 100) : caseId}${rest.length > 0 ? ` and ${plural(rest.length, 'more trial')}` : ''}`;
-    return { kind: 'errored', skill, anchor: anchorOf(skillIndex, kind, caseIndex), title, detail: error };
+    const place = placeOf(run, first);
+    const more = rest.length > 0 ? ` and ${plural(rest.length, 'more trial')}` : '';
+    return { ...place, kind: 'errored', title: place.title + more, detail: first.error ?? '' };
   });
-  return [...errors, ...report.skills.flatMap(concernsOfSkill)].sort(
-    (a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind),
-  );
 }
 
-function concernsOfSkill({ name: skill, trigger, functional, ab }: SkillResult, skillIndex: number): Concern[] {
-  const queries = (trigger?.cases ?? []).flatMap((result, at): Concern | [] => {
-    const kind =
-      queryState(result) === 'failed' ? (result.shouldTrigger ? 'missed' : 'false trigger') : result.flaky && 'flaky';
-    return kind
-      ? {
-          kind,
-          skill,
-          anchor: anchorOf(skillIndex, 'trigger', at),
-          title: quote(result.query, 140),
-          detail: describeQuery(result),
-        }
-      : [];
+function failuresOf(run: Run): Concern[] {
+  const inOwnArm = run.trials.filter(({ arm, outcome }) => arm === 'with' && outcome === 'failed');
+  const groups = groupBy(inOwnArm, (trial) =>
+    [trial.skillIndex, trial.kind, trial.caseIndex, topicOf(trial)].join(' '),
+  );
+  return [...groups.values()].flatMap((own): Concern | [] => {
+    const [first] = own;
+    const result = first && run.report.skills[first.skillIndex];
+    if (!first || !result) return [];
+    const query = first.kind === 'trigger' ? result.trigger?.cases[first.caseIndex] : undefined;
+    if (!query) return { ...placeOf(run, first), ...describeFailure(own, result, first.caseIndex) };
+    const kind = queryState(query) !== 'failed' ? 'flaky' : query.shouldTrigger ? 'missed' : 'false trigger';
+    return { ...placeOf(run, first), kind, detail: describeQuery(query) };
   });
-  const cases = (functional?.cases ?? []).flatMap((result, at): Concern | [] => {
-    const kind = caseState(result);
-    return kind === 'failed' || kind === 'flaky'
-      ? { kind, skill, anchor: anchorOf(skillIndex, 'functional', at), title: result.id, detail: describeCase(result) }
-      : [];
-  });
-  const regressions = (ab?.cases ?? []).flatMap(({ id, caseIndex, delta, with: ours, without }): Concern | [] => {
-    const detail = `Passed ${ours.passed} of ${ours.completed} with the skill, and ${without.passed} of ${without.completed} in the other arm.`;
-    return (delta ?? 0) < 0
-      ? { kind: 'regressed', skill, anchor: anchorOf(skillIndex, 'functional', caseIndex), title: id, detail }
-      : [];
-  });
-  const failures = cases.map((failure) => {
-    const regression = regressions.find(({ anchor }) => anchor === failure.anchor);
-    return regression
-      ? { ...regression, detail: failure.detail.replace(/^[^.]*\./, () => regression.detail) }
-      : failure;
-  });
-  return [
-    ...queries,
-    ...failures,
-    ...regressions.filter(({ anchor }) => !cases.some((failure) => failure.anchor === anchor)),
-  ];
+}
+
+function describeFailure(
+  failed: Trial[],
+  { functional, ab }: SkillResult,
+  caseIndex: number,
+): Pick<Concern, 'kind' | 'detail'> {
+  const pair = ab?.cases.find((one) => one.caseIndex === caseIndex);
+  const { passed = 0, completed = 0 } = functional?.cases[caseIndex] ?? pair?.with ?? {};
+  const checks = failed.flatMap((trial) => trial.checks.filter((check) => !check.passed && !check.undecided));
+  const failures = [...groupBy(checks, ({ label }) => label).values()].flatMap((same) => same.slice(0, 1));
+  const shares = pair?.checkShares;
+  const isRegression = pair && ((pair.delta ?? 0) < 0 || (shares && shares.with < shares.without - 1e-9));
+  const counts = isRegression
+    ? `Passed ${pair.with.passed} of ${pair.with.completed} with the skill, and ${pair.without.passed} of ${pair.without.completed} in the other arm.`
+    : `Passed ${passed} of ${plural(completed, 'trial')}.`;
+  const note = failed.flatMap(({ notes = [] }) => notes)[0];
+  return {
+    kind: isRegression ? 'regressed' : passed > 0 ? 'flaky' : 'failed',
+    detail: [counts, describeFailures(failures), note].filter(Boolean).join(' '),
+  };
 }
 
 export function notesOf({ report }: Run): string[] {

@@ -1,17 +1,15 @@
 import path from 'node:path';
 import { writeAtomically } from '../base/files.js';
 import { formatJson } from '../base/text.js';
-import type { Run } from '../eval/results.js';
+import type { Run, Trial } from '../eval/results.js';
+import { HTML_FILE, REPORT_FILE, TRIALS_FILE } from './folder.js';
 import { formatHtml } from './html/page.js';
 import { formatJunit } from './junit.js';
 import { formatMarkdown } from './markdown.js';
 import { skillCreatorFiles } from './skill-creator.js';
-import { REPORT_FILE, TRIALS_FILE } from './stored.js';
 
 /** A format is a list of files. One with a single file can also go to stdout. */
 export type ReportFormat = (run: Run) => [name: string, content: string][];
-
-export const HTML_FILE = 'report.html';
 
 export const REPORT_FORMATS = {
   html: (run) => [[HTML_FILE, formatHtml(run)]],
@@ -21,13 +19,21 @@ export const REPORT_FORMATS = {
   'skill-creator': skillCreatorFiles,
 } satisfies Record<string, ReportFormat>;
 
-export function writeFormat(format: ReportFormat, run: Run, folder: string): void {
-  for (const [name, content] of format(run)) writeAtomically(path.join(folder, name), content);
+/** Returns how many files it wrote. */
+export function writeFormat(format: ReportFormat, run: Run, folder: string): number {
+  const files = format(run);
+  for (const [name, content] of files) writeAtomically(path.join(folder, name), content);
+  return files.length;
+}
+
+/** Line by line, since all of them together may be longer than a string can be. */
+function* linesOf(trials: Trial[]): Generator<string> {
+  for (const trial of trials) yield `${JSON.stringify(trial)}\n`;
 }
 
 /** Writes what `readRun` reads, and the HTML report. */
 export function saveRun(run: Run, folder: string): void {
-  writeAtomically(path.join(folder, TRIALS_FILE), run.trials.map((trial) => `${JSON.stringify(trial)}\n`).join(''));
+  writeAtomically(path.join(folder, TRIALS_FILE), linesOf(run.trials));
   writeFormat(REPORT_FORMATS.json, run, folder);
   writeFormat(REPORT_FORMATS.html, run, folder);
 }

@@ -1,6 +1,8 @@
 import { escapeXml, listInWords, showControls } from '../base/text.js';
 import { groupBy, sum } from '../base/values.js';
 import type { Report, Run, SkillResult, Trial } from '../eval/results.js';
+import type { Topic } from './causes.js';
+import { causeOf, TOPICS, topicOf } from './causes.js';
 import { caseState, describeCase, describeQuery, queryState } from './concerns.js';
 import { formatComparison } from './words.js';
 
@@ -9,6 +11,7 @@ interface TestCase {
   name: string;
   outcome?: 'failure' | 'error' | 'skipped';
   message: string;
+  topic?: Topic;
   seconds: number;
 }
 
@@ -24,11 +27,21 @@ function testCasesOf(skill: SkillResult, trials: Trial[], { isEstimate }: Report
     message: string,
   ): TestCase => {
     const own = grouped.get(`${group} ${at}`) ?? [];
-    const error = own.find((trial) => trial.error)?.error;
+    const errored = own.find((trial) => trial.error);
+    const failed = own.find((trial) => trial.arm === 'with' && trial.outcome === 'failed');
     const seconds = sum(own.map(({ durationMs }) => durationMs)) / 1000;
-    return error && outcome !== 'failure'
-      ? { group, name, outcome: 'error', message: error, seconds }
-      : { group, name, outcome, message, seconds };
+    // A miss that the thresholds allow must not fail a build that skillkit passed.
+    const isAllowed = outcome === 'failure' && (skill.status === 'passed' || skill.status === 'estimated');
+    if (errored?.error && outcome !== 'failure')
+      return { group, name, outcome: 'error', message: errored.error, topic: topicOf(errored), seconds };
+    return {
+      group,
+      name,
+      outcome: isAllowed ? undefined : outcome,
+      message,
+      topic: failed && topicOf(failed),
+      seconds,
+    };
   };
   const cases = [
     ...(skill.trigger?.cases ?? []).map((result, at) => {
@@ -58,8 +71,8 @@ function testCasesOf(skill: SkillResult, trials: Trial[], { isEstimate }: Report
     cases.push({
       group: 'ab',
       name: 'not worse than the other arm',
-      outcome: skill.ab.verdict === 'worse' ? 'failure' : undefined,
-      message: formatComparison(skill.ab),
+      outcome: (skill.ab.onTheseCases ?? skill.ab).verdict === 'worse' ? 'failure' : undefined,
+      message: formatComparison(skill.ab.onTheseCases ?? skill.ab),
       seconds: 0,
     });
   // A run can miss a threshold, or be cut short, with no single case to blame.
@@ -72,7 +85,17 @@ function testCasesOf(skill: SkillResult, trials: Trial[], { isEstimate }: Report
       message: listInWords(skill.reasons),
       seconds: 0,
     });
-  return cases;
+  const rank = ({ topic }: TestCase): number => (topic ? Object.keys(TOPICS).indexOf(topic) : Infinity);
+  return cases.sort((a, b) => (rank(a) === rank(b) ? 0 : rank(a) - rank(b)));
+}
+
+function elementOf({ outcome, message, topic }: TestCase): string {
+  const advice = topic && xml(`${TOPICS[topic].heading}. ${TOPICS[topic].advice}`);
+  if (!outcome)
+    return advice ? `<system-out>${xml(message)} That is within the thresholds. ${advice}</system-out>` : '';
+  return advice && outcome !== 'skipped'
+    ? `<${outcome} message="${xml(message)}" type="${causeOf(topic)}">${advice}</${outcome}>`
+    : `<${outcome} message="${xml(message)}"/>`;
 }
 
 function counts(cases: TestCase[]): string {
@@ -88,8 +111,9 @@ export function formatJunit({ report, trials }: Run): string {
   }));
   const lines = suites.flatMap(({ name: skill, cases }) => [
     `  <testsuite name="${xml(skill)}" ${counts(cases)}>`,
-    ...cases.map(({ group, name, outcome, message, seconds }) => {
-      const inner = outcome ? `<${outcome} message="${xml(message)}"/>` : '';
+    ...cases.map((one) => {
+      const { group, name, seconds } = one;
+      const inner = elementOf(one);
       return `    <testcase classname="${xml(`${skill}.${group}`)}" name="${xml(name)}" time="${seconds.toFixed(3)}">${inner}</testcase>`;
     }),
     '  </testsuite>',

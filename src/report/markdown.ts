@@ -22,16 +22,22 @@ export function markdownTable(head: string[], rows: string[][]): string {
 
 export function formatMarkdown(run: Run): string {
   const { report } = run;
-  const concerns = concernsOf(run);
+  const groups = concernsOf(run);
   const figures = figureRows(report);
-  const rows = concerns
-    .slice(0, MAX_CONCERNS)
-    .map(({ kind, skill, title, detail }) => [kind, skill, title, clip(detail, 300)]);
+  const most = Math.floor(MAX_CONCERNS / Math.max(1, groups.length));
+  const sections = groups.flatMap(({ cause, heading, advice, concerns }) => [
+    `#### ${escapeMarkdown(heading)} (\`${cause}\`)`,
+    escapeMarkdown(advice),
+    markdownTable(
+      ['Result', 'Skill', 'Case', 'What happened'],
+      concerns.slice(0, most).map(({ kind, skill, title, detail }) => [kind, skill, title, clip(detail, 300)]),
+    ),
+    concerns.length > most && `The HTML report has ${plural(concerns.length - most, 'more case')}.`,
+  ]);
   const parts = [
     `### ${STATUS_MARKS[report.status]} ${escapeMarkdown(report.verdict)}`,
     figures.length > 0 && markdownTable(FIGURE_COLUMNS, figures),
-    rows.length > 0 && markdownTable(['Problem', 'Skill', 'Case', 'What happened'], rows),
-    concerns.length > MAX_CONCERNS && `The HTML report has ${plural(concerns.length - MAX_CONCERNS, 'more case')}.`,
+    ...sections,
     notesOf(run)
       .map((note) => `- ${escapeMarkdown(note)}`)
       .join('\n'),

@@ -1,6 +1,6 @@
 import { InputError } from '../base/errors.js';
 import { listInWords } from '../base/text.js';
-import { unique } from '../base/values.js';
+import { sum, unique } from '../base/values.js';
 import type { Run } from '../eval/results.js';
 import { summarise } from '../eval/summary/summarise.js';
 import { sumUsage } from '../models/usage.js';
@@ -43,6 +43,7 @@ export function mergeRuns(named: { name: string; run: Run }[]): Run {
     durationMs: Math.max(...reports.map(({ durationMs }) => durationMs)),
     sandbox: unique(reports.map(({ sandbox }) => sandbox)).join(', '),
     spent: sumUsage(reports.map(({ spent }) => spent)),
+    cutReplies: sum(reports.map(({ cutReplies = 0 }) => cutReplies)) || undefined,
     stopped: reports.find(({ stopped }) => stopped)?.stopped,
   };
   return {

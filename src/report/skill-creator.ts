@@ -12,12 +12,15 @@ const MEASURES = { pass_rate: 2, time_seconds: 1, tokens: 0 } as const;
 
 const folderOf = ({ arm }: Trial): string => (arm === 'with' ? 'with_skill' : 'without_skill');
 const expectationsOf = ({ checks }: Trial): object[] =>
-  checks.map(({ label, passed, evidence }) => ({ text: label, passed, evidence }));
+  checks
+    .filter(({ undecided }) => !undecided)
+    .map(({ label, passed, evidence }) => ({ text: label, passed, evidence }));
 
 function scoreOf(trial: Trial): Record<'passed' | 'failed' | 'total' | keyof typeof MEASURES, number> {
   // As in our own A/B, a check that needs the skill must not flatter its arm.
-  const shared = trial.checks.filter(({ withOnly }) => !withOnly);
-  const checks = shared.length > 0 ? shared : trial.checks;
+  const decided = trial.checks.filter(({ undecided }) => !undecided);
+  const shared = decided.filter(({ withOnly }) => !withOnly);
+  const checks = shared.length > 0 ? shared : decided;
   const passed = checks.filter((check) => check.passed).length;
   const total = checks.length;
   return {

@@ -8,11 +8,9 @@ import { decode } from '../base/decode.js';
 import { InputError } from '../base/errors.js';
 import { isFile, readBytes } from '../base/files.js';
 import { type Validator, violationsOf } from '../base/schema.js';
-import { asRecord, tryJson } from '../base/values.js';
-import type { Report, Run, Trial } from '../eval/results.js';
-
-export const REPORT_FILE = 'report.json';
-export const TRIALS_FILE = 'trials.jsonl';
+import { asRecord, MAX_DEPTH, nestsTooDeep, tryJson } from '../base/values.js';
+import type { Report, Run, Trial, TrialFacts } from '../eval/results.js';
+import { REPORT_FILE, TRIALS_FILE } from './folder.js';
 
 const VERSION = 1;
 const MAX_REPORT_BYTES = 400_000_000;
@@ -37,7 +35,8 @@ export async function readRun(given: string, cwd: string): Promise<Run> {
   const { file, shown } = locate(TRIALS_FILE);
   const trials: Trial[] = [];
   for await (const line of readline.createInterface({ input: fs.createReadStream(file), crlfDelay: Infinity })) {
-    if (line.trim() !== '') trials.push(parse<Trial>(line, validateTrial, `${shown}:${trials.length + 1}`));
+    if (line.trim() !== '')
+      trials.push(withCause(parse<Trial>(line, validateTrial, `${shown}:${trials.length + 1}`), report));
   }
   const expected = report.trials.completed + report.trials.errored;
   if (trials.length !== expected)
@@ -47,9 +46,18 @@ export async function readRun(given: string, cwd: string): Promise<Run> {
   return { report, trials };
 }
 
+/** Release 0.1.0 gave no cause, and its only errors were faults. */
+function withCause(trial: Trial, { outline }: Report): Trial {
+  if (trial.outcome === 'passed' || trial.cause) return trial;
+  const { outcome, arm, fired, kind, skillIndex, caseIndex } = trial as TrialFacts & { outcome: string };
+  const isScript = kind === 'functional' && outline.skills[skillIndex]?.cases[caseIndex]?.isScript;
+  const cause = outcome === 'errored' ? 'fault' : arm === 'with' && !fired && !isScript ? 'not-loaded' : 'wrong';
+  return Object.assign(trial, { cause });
+}
+
 function parse<Stored>(text: string, validate: Validator, place: string): Stored {
   const value = tryJson(text);
-  if (value === undefined) throw new InputError(`${place}: not valid JSON.`);
+  if (value === undefined || nestsTooDeep(value, -MAX_DEPTH)) throw new InputError(`${place}: not valid JSON.`);
   const { schemaVersion } = asRecord(value);
   if (Number(schemaVersion) > VERSION)
     throw new InputError(

@@ -2,6 +2,7 @@ import type { Colors } from 'picocolors/types.js';
 import { DEFAULT_AGENT } from '../agents/agent.js';
 import { clip, plural, showInline } from '../base/text.js';
 import type { PlanSummary, Run } from '../eval/results.js';
+import { MIN_CONCLUSIVE_CASES } from '../eval/summary/statistics.js';
 import { OFFLINE } from '../models/model.js';
 import { concernsOf, notesOf } from './concerns.js';
 import { drawTable } from './table.js';
@@ -14,28 +15,33 @@ export interface Screen {
   fold(text: string): string;
 }
 
-/** The plan has already shown the notes of a run that has just ended, so `withNotes` can leave them out. */
+/** The plan has already shown the notes of a run that has just ended, so `withNotes` can leave those out. */
 export function formatTerminal(run: Run, { colors, width, fold }: Screen, withNotes: boolean): string {
   const { report } = run;
   const paint = { passed: colors.green, failed: colors.red, incomplete: colors.yellow, estimated: colors.cyan }[
     report.status
   ];
   const isSeveral = report.skills.length > 1;
-  const concerns = concernsOf(run).map(({ kind, skill, title, detail }) => [
-    kind,
-    isSeveral ? `${skill}: ${title}` : title,
-    clip(detail, 400),
-  ]);
+  const groups = concernsOf(run).map(({ cause, heading, advice, concerns }) => {
+    const rows = concerns.map(({ kind, skill, title, detail }) => [
+      kind,
+      isSeveral ? `${skill}: ${title}` : title,
+      clip(detail, 400),
+    ]);
+    return [
+      colors.bold(fold(`${heading} [${cause}]`)),
+      fold(advice),
+      drawTable(['Result', 'Case', 'What happened'], rows, width),
+    ].join('\n');
+  });
   const figures = figureRows(report);
   const parts = [
     colors.bold(paint(fold(`${STATUS_MARKS[report.status]} ${showInline(report.verdict)}`))),
-    concerns.length > 0 &&
-      drawTable([report.isEstimate ? 'Maybe' : 'Problem', 'Case', 'What happened'], concerns, width),
+    ...groups,
     figures.length > 0 && drawTable(FIGURE_COLUMNS, figures, width),
-    withNotes &&
-      notesOf(run)
-        .map((note) => fold(`Note: ${showInline(note)}`))
-        .join('\n'),
+    (withNotes ? notesOf(run) : report.notes.slice(report.outline.notes.length))
+      .map((note) => fold(`Note: ${showInline(note)}`))
+      .join('\n'),
     fold(`${describeTrials(report)}. ${describeSpending(report)}`),
   ];
   return `${parts.filter(Boolean).join('\n\n')}\n`;
@@ -59,8 +65,13 @@ export function formatPlan({
       : `Estimated cost ${formatCost(estimatedCostUsd)} (a rough figure), with a ceiling of ${formatCost(maxCostUsd)}`;
   const lines = [
     `Plan: ${plural(trials, 'trial')} on ${model}${agent === DEFAULT_AGENT ? '' : ` through ${agent}`}${storedTrials > 0 ? `, ${storedTrials} already stored` : ''}. ${model === OFFLINE ? 'No cost' : cost}.`,
-    ...skills.map(({ name, triggerCases, functionalCases, abCanBeConclusive }) => {
-      const ab = abCanBeConclusive ? ', enough for the A/B to be conclusive' : '';
+    ...skills.map(({ name, triggerCases, functionalCases, abCanBeConclusive, abDetectableDifference: size }) => {
+      const across = abCanBeConclusive
+        ? ''
+        : ` (across cases it cannot be conclusive with fewer than ${MIN_CONCLUSIVE_CASES})`;
+      const ab = size
+        ? `; the A/B is likely to find a difference of ${Math.round(100 * size)} points or more${across}`
+        : '';
       return `  ${name}: ${plural(triggerCases, 'query', 'queries')}, ${plural(functionalCases, 'case')}${ab}`;
     }),
     ...((estimatedCostUsd ?? 0) > maxCostUsd

@@ -23,8 +23,18 @@ export function formatP(pValue: number): string {
   return pValue < 0.001 ? 'p < 0.001' : `p = ${pValue.toFixed(3)}`;
 }
 
-export function formatComparison({ delta, pValue, verdict }: Comparison): string {
-  return `${formatPoints(delta)} points, ${verdict} (${formatP(pValue)})`;
+export function formatComparison({
+  delta,
+  pValue,
+  verdict,
+  adjustedPValue = pValue,
+}: Pick<Comparison, 'delta' | 'pValue' | 'verdict'> & { adjustedPValue?: number }): string {
+  const adjusted = formatP(adjustedPValue) === formatP(pValue) ? '' : `; ${formatP(adjustedPValue)} among all tests`;
+  return `${formatPoints(delta)} points, ${verdict} (${formatP(pValue)}${adjusted})`;
+}
+
+export function formatCheckShares({ arms }: AbResult): string {
+  return `${formatPercent(arms.with.checkShare ?? 0)} with the skill, ${formatPercent(arms.without.checkShare ?? 0)} in the other arm`;
 }
 
 export function formatRecord({ wins, ties, losses }: Comparison): string {
@@ -106,6 +116,8 @@ function measuresOf(
   const guess = isEstimate ? ' (estimate)' : '';
   const gate = (text: string): string => (isEstimate ? 'no gate' : text);
   const { passK, loaded } = functional ?? {};
+  const ran = functional?.cases.filter(({ skipped }) => !skipped) ?? [];
+  const scripts = ran.filter(({ isScript }) => isScript);
   const loads = loaded ?? ab?.loaded;
   const rows: (Measure | false | null | undefined)[] = [
     trigger?.hitRate && [
@@ -119,13 +131,21 @@ function measuresOf(
       gate(`≤ ${plural(thresholds.falseTriggers, 'query', 'queries')}`),
     ],
     functional?.passRate && [
-      isEstimate ? 'Pass rate (scripts)' : 'Pass rate',
+      scripts.length === ran.length ? 'Pass rate (scripts)' : 'Pass rate',
       formatRate(functional.passRate),
       `≥ ${formatPercent(thresholds.passRate)}`,
     ],
+    scripts.length > 0 &&
+      scripts.length < ran.length && [
+        'Script cases',
+        `${scripts.filter(({ passed, completed }) => completed > 0 && passed === completed).length} of ${scripts.length} passed`,
+        'all',
+      ],
     passK && passK.k > 1 && !isEstimate && [`Pass^${passK.k}`, formatPercent(passK.all)],
     loads && loads.of > 0 && ['Skill loaded', `${loads.count} of ${plural(loads.of, 'trial')}`],
-    ab && ['A/B', formatComparison(ab), 'not worse'],
+    ab?.onTheseCases && ['A/B on these cases', formatComparison(ab.onTheseCases), 'not worse'],
+    ab?.onTheseCases && ['Checks passed', formatCheckShares(ab)],
+    ab && ['A/B across cases', formatComparison(ab), ab.onTheseCases ? '' : 'not worse'],
     ab && ['A/B overhead', formatOverhead(ab)],
     ab?.pairwise && ['Pairwise', `${formatRecord(ab.pairwise)} (${formatP(ab.pairwise.pValue)})`],
     [`Tokens${guess}`, `${formatCount(totalTokens(usage))}; listing entry ≈ ${formatCount(skillTokens.listing)}`],

@@ -10,6 +10,8 @@ export interface ProcessOptions {
   timeoutMs: number;
   signal?: AbortSignal;
   stdin?: string;
+  /** Of a longer stream, this many characters are kept: the first half and the last. */
+  maxOutput?: number;
   /** Receives all of stdout as it arrives. */
   onStdout?: (text: string) => void;
 }
@@ -19,22 +21,23 @@ export interface ProcessResult {
   stdout: string;
   stderr: string;
   timedOut: boolean;
+  /** The middle of the output was lost. */
+  isCut?: boolean;
 }
 
-/** Of a longer stream, this much is kept: the first half and the last. */
 const MAX_OUTPUT = 1_000_000;
 /** How long to wait for a pipe that a process outside the group still holds. */
 const DRAIN_MS = 200;
 
 /** Runs a program in a process group of its own, and ends the whole group when it exits, times out or is aborted. */
 export function runProcess([program = '', ...args]: string[], options: ProcessOptions): Promise<ProcessResult> {
-  const { cwd, env, timeoutMs, signal, stdin, onStdout } = options;
+  const { cwd, env, timeoutMs, signal, stdin, onStdout, maxOutput = MAX_OUTPUT } = options;
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     const isWindows = process.platform === 'win32';
     const child = spawn(program, args, { cwd, env, detached: !isWindows, windowsHide: true });
-    const stdout = collector(onStdout);
-    const stderr = collector();
+    const stdout = collector(maxOutput, onStdout);
+    const stderr = collector(maxOutput);
     let timedOut = false;
     let drain: NodeJS.Timeout | undefined;
 
@@ -80,28 +83,35 @@ export function runProcess([program = '', ...args]: string[], options: ProcessOp
     child.on('close', (code) => {
       release();
       if (signal?.aborted) reject(signal.reason);
-      else resolve({ exitCode: code ?? 137, stdout: stdout.text(), stderr: stderr.text(), timedOut });
+      else {
+        const isCut = stdout.lost() + stderr.lost() > 0;
+        resolve({ exitCode: code ?? 137, stdout: stdout.text(), stderr: stderr.text(), timedOut, isCut });
+      }
     });
   });
 }
 
-function collector(onText?: (text: string) => void): { add(chunk: Buffer): void; text(): string } {
+function collector(
+  limit: number,
+  onText?: (text: string) => void,
+): { add(chunk: Buffer): void; text(): string; lost(): number } {
   const decoder = new StringDecoder();
   let head = '';
   let tail = '';
-  let length = 0;
+  let lost = 0;
   return {
     add(chunk) {
       const text = decoder.write(chunk);
       onText?.(text);
-      length += text.length;
-      if (head.length < MAX_OUTPUT / 2) head += text;
-      else tail = (tail + text).slice(-MAX_OUTPUT / 2);
+      if (head.length < limit / 2) head += text;
+      else tail += text;
+      // Cut seldom, since each cut copies what is kept.
+      if (tail.length <= limit) return;
+      lost += tail.length - limit / 2;
+      tail = tail.slice(-limit / 2);
     },
-    text() {
-      const lost = length - head.length - tail.length;
-      return head + (lost > 0 ? `\n[${plural(lost, 'character')} left out]\n` : '') + tail;
-    },
+    lost: () => lost,
+    text: () => head + (lost > 0 ? `\n[${plural(lost, 'character')} left out]\n` : '') + tail,
   };
 }
 

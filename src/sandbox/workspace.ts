@@ -7,7 +7,7 @@ import { COMMAND_VARIABLE } from './backend.js';
 import { type FileSpec, removeFolder, writeFiles } from './file-set.js';
 import { type Environment, type ProcessResult, runProcess, withMergedOutput } from './process.js';
 import type { Sandbox } from './sandbox.js';
-import { type StandIns, standInFor, standInPrograms } from './stand-ins.js';
+import { type StandIns, standInFor, standInFunctions, standInPrograms } from './stand-ins.js';
 
 export interface WorkspaceOptions {
   files: FileSpec[];
@@ -24,6 +24,7 @@ export interface RunOptions {
   stdin?: string;
   env?: Environment;
   keepStderr?: boolean;
+  maxOutput?: number;
 }
 
 /** One trial's folder, and the only way in which its tools, hooks and checks reach files and commands. */
@@ -32,6 +33,7 @@ export interface Workspace {
   root: string;
   /** Holds the project folder, and what the agent must not change. */
   base: string;
+  /** Its home too. */
   temp: string;
   readable: string[];
 
@@ -74,7 +76,7 @@ export function createWorkspace(sandbox: Sandbox, scratch: string, options: Work
     return {
       argv,
       env: { ...sandbox.env, PATH: [...shims, sandbox.env.PATH].join(path.delimiter), HOME: temp },
-      prelude: exportsOf({ TMPDIR: temp, ...options.env }),
+      prelude: exportsOf({ TMPDIR: temp, ...options.env }) + standInFunctions(standIns),
     };
   };
 
@@ -87,7 +89,7 @@ export function createWorkspace(sandbox: Sandbox, scratch: string, options: Work
     launchLine,
     isUntouched: () => !isMade,
     canRun: (command) => sandbox.launcher !== undefined || standInFor(standIns, command) !== undefined,
-    async run(command, { timeoutMs = COMMAND_TIMEOUT_MS, stdin, env, keepStderr } = {}) {
+    async run(command, { timeoutMs = COMMAND_TIMEOUT_MS, stdin, env, keepStderr, maxOutput } = {}) {
       const stdout = standInFor(standIns, command);
       if (stdout !== undefined) return { exitCode: 0, stdout, stderr: '', timedOut: false };
       const line = await launchLine();
@@ -99,6 +101,7 @@ export function createWorkspace(sandbox: Sandbox, scratch: string, options: Work
         timeoutMs,
         signal,
         stdin,
+        maxOutput,
       });
       if (/^(?:bwrap|sandbox-exec): /.test(result.stderr))
         throw new Error(`The sandbox failed: ${result.stderr.trim()}`);

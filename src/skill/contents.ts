@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isFile } from '../base/files.js';
+import { entriesOf, isFile } from '../base/files.js';
 import { isInside, resolveLinks, toPosix } from '../base/paths.js';
 import { walkFiles } from '../base/walk.js';
 
@@ -12,8 +12,9 @@ export interface Contents {
 
 const LEFT_OUT_FOLDERS = new Set(['evals', '.skillkit', '__pycache__', '.git']);
 export const SUITE_FILE = /^(?:evals|eval[-_]queries|trigger[-_](?:evals?|queries|tests|fixtures))\.(?:jsonl?|ya?ml)$/;
-const PRIVATE_FILE =
-  /^(?:\.env(?:\.(?!example$|sample$|template$).+)?|\.gitignore|\.skillignore|\.DS_Store|Thumbs\.db)$/;
+/** What editors leave beside a file while it is open. */
+const EDITOR_FILE = /^(?:\..+\.sw[a-p]|.+~|\.#.+|#.+#|\.~lock\..+#|~\$.+|\.DS_Store)$/;
+const PRIVATE_FILE = /^(?:\.env(?:\.(?!example$|sample$|template$).+)?|\.gitignore|\.skillignore|Thumbs\.db)$/;
 
 /** What a user of the skill receives: no suites, reports, ignored files, `.env`, or links that lead outside. */
 export function listContents(folder: string, ignoreFiles = ['.gitignore', '.skillignore']): Contents {
@@ -37,5 +38,20 @@ export function listContents(folder: string, ignoreFiles = ['.gitignore', '.skil
 export function isShipped(file: string): boolean {
   const steps = file.split('/');
   const name = steps.at(-1) ?? '';
-  return !steps.some((step) => LEFT_OUT_FOLDERS.has(step)) && !SUITE_FILE.test(name) && !PRIVATE_FILE.test(name);
+  return (
+    !steps.some((step) => LEFT_OUT_FOLDERS.has(step)) &&
+    ![SUITE_FILE, PRIVATE_FILE, EDITOR_FILE].some((kind) => kind.test(name))
+  );
+}
+
+/** What lies in the folder but does not reach a user of the skill, each at its highest level. Suites are left aside. */
+export function listUnshipped(folder: string, shipped: string[], prefix = ''): string[] {
+  return entriesOf(path.join(folder, prefix)).flatMap((entry) => {
+    const name = prefix + entry.name;
+    const isAside = LEFT_OUT_FOLDERS.has(entry.name) || [SUITE_FILE, EDITOR_FILE].some((kind) => kind.test(entry.name));
+    if (isAside || /ignore$/.test(entry.name) || shipped.includes(name)) return [];
+    const inside = shipped.filter((file) => file.startsWith(`${name}/`));
+    if (inside.length > 0) return listUnshipped(folder, inside, `${name}/`);
+    return entry.isDirectory() && entriesOf(path.join(folder, name)).length === 0 ? [] : name;
+  });
 }

@@ -29,7 +29,7 @@ export function findFiles(paths: string[], cwd: string): Found {
     const alone = hasSkillFile(target);
     for (const file of walkFiles(target, {
       ignoreFiles: ['.gitignore'],
-      skipFolder: isSuiteFolder,
+      skipFolder: (folder) => isSuiteFolder(folder) || isOutputsFolder(folder),
       expected: SKILL_FILE,
     })) {
       const isSkill = isSkillFile(file) && (!alone || path.dirname(file) === target);
@@ -73,7 +73,7 @@ export function skillsUnder(root: string, depth: number): string[] {
     .map((name) => path.join(root, name))
     .flatMap((folder) => [
       ...(hasSkillFile(folder) ? [path.join(folder, SKILL_FILE)] : []),
-      ...(depth > 1 && !isSuiteFolder(folder) ? skillsUnder(folder, depth - 1) : []),
+      ...(depth > 1 && !isSuiteFolder(folder) && !isOutputsFolder(folder) ? skillsUnder(folder, depth - 1) : []),
     ]);
 }
 
@@ -84,6 +84,11 @@ function hasSkillFile(folder: string): boolean {
 
 function isSuiteFolder(folder: string): boolean {
   return path.basename(folder) === 'evals' && isFile(path.join(folder, '..', SKILL_FILE));
+}
+
+/** What trials produced lies beside a report, and may well hold a SKILL.md. */
+function isOutputsFolder(folder: string): boolean {
+  return /(?:^|[\\/])outputs$/.test(folder) && isFile(path.join(folder, '..', 'trials.jsonl'));
 }
 
 function isSkillFile(file: string): boolean {

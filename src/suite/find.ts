@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { type DataFile, readDataFile } from '../base/data-file.js';
+import type { DataFile } from '../base/data-file.js';
 import { InputError } from '../base/errors.js';
 import { entriesOf, isFile, isFolder, statOf } from '../base/files.js';
 import { ancestorsOf, displayPath, isInside } from '../base/paths.js';
@@ -11,6 +11,7 @@ import { SKILL_FILE } from '../skill/skill-file.js';
 import { isCaseFolder, readCaseFolder } from './readers/case-folder.js';
 import { readEvalsFile } from './readers/evals-file.js';
 import { readForeignSuite } from './readers/foreign.js';
+import { readSuiteData } from './source-text.js';
 import { mergeSuites, type Origin, type Suite } from './suite.js';
 
 /** Each returns undefined for content that is not its own. `isExpected` says that the file must be a suite. */
@@ -116,7 +117,7 @@ function readSuiteFile(file: string, origin: Origin, isExpected: boolean, mayBeA
   const shown = displayPath(origin.cwd, file);
   let data: DataFile;
   try {
-    data = readDataFile(file, shown);
+    data = readSuiteData(file, shown);
   } catch (error) {
     if (mayBeAnything && !isExpected) return [];
     throw error;

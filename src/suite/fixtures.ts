@@ -17,6 +17,7 @@ export interface FixtureRequest {
   place: string;
 }
 
+const SWAP_FILE = /^(?:\..+\.sw[a-p]|\.#.+|#.+#)$/;
 const SUITE_PREFIX = /^(?:(?:.*\/)?evals\/)?(?:(?:files|fixtures)(?:\/|$))?/;
 
 /** Adds one `files` entry to a case, or else the reason why it cannot be had. */
@@ -57,5 +58,8 @@ function resolveFixture({ path: written, content, bases, caseText }: FixtureRequ
     },
   });
   if (leadsOutside) return 'holds a link that leads outside the suite';
-  return files.map((file) => ({ path: path.posix.join(target, toPosix(path.relative(source, file))), source: file }));
+  // A fixture may be a backup or a lock file on purpose, but not an open editor's swap file.
+  return files
+    .filter((file) => !SWAP_FILE.test(path.basename(file)))
+    .map((file) => ({ path: path.posix.join(target, toPosix(path.relative(source, file))), source: file }));
 }

@@ -36,7 +36,11 @@ export function looksLikeEntry(entry: unknown): boolean {
 }
 
 /** Throws for the first value that the suite schema rejects. */
-export function requireValid(data: DataFile, value: Fields, locate: (path: DataPath) => DataPath): void {
+export function requireValid(
+  data: Pick<DataFile, 'placeOf'>,
+  value: Fields,
+  locate: (path: DataPath) => DataPath,
+): void {
   const [first] = violationsOf(validateSuite, value);
   if (first) throw new InputError(`${data.placeOf(locate(first.path))} ${first.message}`);
 }
@@ -105,6 +109,9 @@ export function readEntry(
     checks,
     unsupported: [],
     ...limitsOf(fields),
+    expected: expectedOf(fields),
+    shouldTrigger: label,
+    hasNoUser: isEmptyList(fields.replies ?? reading.root.replies),
   });
 }
 
@@ -131,6 +138,13 @@ export function limitsOf(fields: Fields): Pick<FunctionalCase, 'exitCode' | 'max
   };
 }
 
+const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.length === 0;
+
+function expectedOf(fields: Fields): string | undefined {
+  const expected = fields.expected_output ?? fields.ground_truth;
+  return typeof expected === 'object' && expected !== null ? JSON.stringify(expected) : scalarText(expected)?.trim();
+}
+
 function checksOf(data: DataFile, fields: Fields, at: DataPath): CheckSpec[] {
   const listed = CHECK_KEYS.flatMap((key) =>
     asList(fields[key] || undefined).map((check, index) => readCheck(check, data.placeOf([...at, key, index]))),
@@ -139,9 +153,7 @@ function checksOf(data: DataFile, fields: Fields, at: DataPath): CheckSpec[] {
     (check, index) =>
       check.type || !check.sentence || listed.findIndex(({ sentence }) => sentence === check.sentence) === index,
   );
-  const expected = fields.expected_output ?? fields.ground_truth;
-  const success =
-    typeof expected === 'object' && expected !== null ? JSON.stringify(expected) : scalarText(expected)?.trim();
+  const success = expectedOf(fields);
   if (checks.length === 0 && success)
     checks.push({ params: {}, sentence: `The result matches this description: ${success}`, place: data.placeOf(at) });
   const script = scalarText(fields.expected_script);

@@ -2,7 +2,7 @@ import type { Fields } from '../base/values.js';
 import type { FileSpec } from '../sandbox/file-set.js';
 import type { StandIns } from '../sandbox/stand-ins.js';
 
-/** A check as it is written, in our own type names. `eval/checks` gives it meaning. */
+/** A check as it is written, in our own type names. `eval/grade/checks` gives it meaning. */
 export interface CheckSpec {
   /** Undefined for a plain sentence. */
   type?: string;
@@ -37,6 +37,12 @@ export interface FunctionalCase extends CaseSetting {
   isScript: boolean;
   exitCode?: number;
   checks: CheckSpec[];
+  /** What a good result looks like, for the judge. */
+  expected?: string;
+  /** False where the skill should stay out of it. */
+  shouldTrigger?: boolean;
+  /** The case says that nobody answers, so an agent that asks is graded as it stands. */
+  hasNoUser?: boolean;
   /** What the case asks for that cannot be done, each with its place. */
   unsupported: string[];
   trials?: number;

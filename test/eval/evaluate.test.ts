@@ -62,7 +62,7 @@ describe('a model with known behaviour', () => {
     const cwd = notesProject(suite, { 'skills/diary/SKILL.md': skill('diary') });
     const { stdout, stderr } = await skillkit(cwd, ['eval'], (await serve(script)).env);
     expect(stdout.trim()).toMatch(/^✗ Failed: for notes, the hit rate is 75% \(needs 90%\)/);
-    for (const text of ['hard', '"please f"', 'Taken by diary (3)', '75% (30–95%)', '9,900 tokens'])
+    for (const text of ['hard', '"please f"', 'Taken by diary (3)', '75% (30–98%)', '9,900 tokens'])
       expect(stdout).toContain(text);
     expect(stderr).toMatch(/^Plan: 66 trials.*Estimated cost \$.*66\/66 trials\n$/s);
     expect(stdout + stderr).not.toContain('\x1b');

@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import { createBudget } from '../../src/models/budget.js';
 import { classify } from '../../src/models/faults.js';
 import { createGate } from '../../src/models/gate.js';
 import { withRetries } from '../../src/models/retry.js';

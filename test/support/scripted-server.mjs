@@ -178,14 +178,19 @@ export async function startServer(script, { delayMs = 0, keepRequests = true } =
 export const load = (name, args) => ({ tool: 'Skill', input: { skill: name, ...(args && { args }) } });
 export const bash = (command, more) => ({ tool: 'Bash', input: { command, ...more } });
 
-/** A judge's reply: `decide(sentence, exhibit)` for each check that it is asked about. */
+const VERDICTS = new Map([
+  [true, 'pass'],
+  [false, 'fail'],
+]);
+
+/** A judge's reply: `decide(sentence, exhibit)` for each check that it is asked about. Anything but a boolean is unknown. */
 export function verdicts({ prompt }, decide = () => true) {
   const exhibit = JSON.parse(prompt);
   return JSON.stringify(
     Object.fromEntries(
       Object.entries(exhibit.checks).map(([key, sentence]) => [
         key,
-        { evidence: 'A scripted verdict.', passed: decide(sentence, exhibit) },
+        { evidence: 'A scripted verdict.', verdict: VERDICTS.get(decide(sentence, exhibit)) ?? 'unknown' },
       ]),
     ),
   );

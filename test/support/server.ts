@@ -38,3 +38,17 @@ export function helpedByNotes(view) {
   if (view.turn === 0 && view.system.includes('- notes') && view.prompt.includes('please')) return load('notes');
   return view.text.includes('The notes steps') ? 'GOOD' : 'plain';
 }
+
+/** Loads `notes` where it is listed, takes the steps in turn, and judges with `decide`. A step may be a function of the view. */
+export const playing = (steps, decide?) => (view) => {
+  if (view.schema) return verdicts(view, decide);
+  const at = view.turn - (view.text.includes('- notes') ? 1 : 0);
+  const step = at < 0 ? load('notes') : (steps[at] ?? 'Done.');
+  return typeof step === 'function' ? step(view) : step;
+};
+
+export const judged = (server) => server.requests.filter(({ schema }) => schema);
+
+export const oneCase = (assertions, more = {}) => ({ evals: [{ id: 'one', prompt: 'go', assertions, ...more }] });
+
+export const ONCE = ['--only', 'functional', '--trials', '1'];

@@ -1,12 +1,14 @@
 import type { Agent } from '../agent.js';
 import { gapsFor } from '../gaps.js';
-import { runLoop } from './run.js';
+import { activationOf, runLoop } from './run.js';
+import { WORKSPACE_TOOLS } from './tools/workspace-tools.js';
 
 /** skillkit's own loop, which offers skills as the chosen host does. */
 export const builtinAgent: Agent = {
   name: 'builtin',
   can: { runModels: 'any', bringInUser: true, sendOwnRequests: false },
-  gapsFor,
+  toolsOn: (host) => [...activationOf(host).loadingTools, ...WORKSPACE_TOOLS.map(({ name }) => name)],
+  gapsFor: (reliance) => gapsFor(reliance, false),
   promptTokens: 900,
   open: async () => ({ run: runLoop }),
 };

@@ -2,25 +2,25 @@ import path from 'node:path';
 import { fileErrorReason } from '../../base/errors.js';
 import { toPosix } from '../../base/paths.js';
 import { clipMiddle } from '../../base/text.js';
-import { type Fields, ownValue, scalarText } from '../../base/values.js';
+import { TooSlow } from '../../base/time-limit.js';
+import { type Fields, nestsTooDeep, ownValue, scalarText } from '../../base/values.js';
 import { matchesPattern, type PermissionRule, ruleAgainstCommand } from '../../hosts/claude-code/permissions.js';
 import { matchesPaths } from '../../hosts/globs.js';
 import type { ToolCall } from '../../models/model.js';
 import { OutOfBounds } from '../../sandbox/workspace.js';
-import { skillNamed } from '../agent.js';
+import { MAX_TOOL_OUTPUT, skillNamed } from '../agent.js';
 import { fireHooks } from './hooks.js';
 import { type Conversation, failure, record, reminder, type Tool, type ToolOutput } from './session.js';
 
-export const MAX_TOOL_OUTPUT = 30_000;
-
 /** Checks a call's input, the deny rules and the hooks, runs it, and puts it in the transcript. */
 export async function callTool(conversation: Conversation, { name, input }: ToolCall): Promise<ToolOutput> {
+  if (nestsTooDeep(input)) throw new Error(`The model's call to ${name} nests too deeply to be read.`);
   // Recorded first, so that it comes before whatever it causes.
   record(conversation, { type: 'tool', name, input, output: '', isError: false });
   const event = conversation.session.trace.events.at(-1) ?? {};
   const result = await attempt(conversation, name, input);
   const output = result.isBody ? result.output : clipMiddle(result.output, MAX_TOOL_OUTPUT);
-  Object.assign(event, { output, isError: result.isError ?? false });
+  Object.assign(event, { output: result.output, isError: result.isError ?? false, isCut: result.isCut || undefined });
   return { ...result, output };
 }
 
@@ -51,7 +51,7 @@ async function runGuarded(tool: Tool, input: Fields, conversation: Conversation)
   try {
     return await tool.run(input, conversation);
   } catch (error) {
-    if (error instanceof OutOfBounds) return failure(error.message);
+    if (error instanceof OutOfBounds || error instanceof TooSlow) return failure(error.message);
     const { code, syscall } = error as NodeJS.ErrnoException;
     const isBadInput =
       code === 'ERR_INVALID_ARG_VALUE' ||

@@ -1,7 +1,10 @@
-import { oneLine } from '../../base/text.js';
+import { oneLine, quoteForShell } from '../../base/text.js';
 import { asRecord, type Fields, scalarText, tryJson } from '../../base/values.js';
 import { compileMatcher, type HookEvent } from '../../hosts/claude-code/hooks.js';
+import { substituteVariables } from '../../render/variables.js';
 import type { ProcessResult } from '../../sandbox/process.js';
+import type { Task } from '../agent.js';
+import { requireHookRan } from '../broken-hook.js';
 import { type Conversation, record } from './session.js';
 
 export interface HookVerdict {
@@ -31,18 +34,20 @@ export async function fireHooks(
   );
 
   for (const hook of due) {
-    const label = `${event} hook ${oneLine(hook.command)}`;
-    if (!workspace.canRun(hook.command)) {
+    const command = commandLineOf(hook, workspace.root);
+    const label = `${event} hook ${oneLine(command)}`;
+    if (!workspace.canRun(command)) {
       record(conversation, { type: 'note', text: `${label} was not run: there is no sandbox.` });
       continue;
     }
-    const result = await workspace.run(hook.command, {
+    const result = await workspace.run(command, {
       keepStderr: true,
       timeoutMs: 1000 * (hook.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS),
       stdin: JSON.stringify({ session_id: session.id, cwd: workspace.root, hook_event_name: event, ...details }),
       env: { CLAUDE_PROJECT_DIR: workspace.root, CLAUDE_PLUGIN_ROOT: hook.pluginRoot },
     });
     if (result.timedOut) throw new Error(`The ${label} timed out.`);
+    requireHookRan(label, result.exitCode, result.stderr);
     if (hook.once && result.exitCode === 0) session.hooks = session.hooks.filter((other) => other !== hook);
     const { blocked, context, halts } = interpret(event, result);
     const said = blocked ?? context ?? result.stderr.trim();
@@ -55,6 +60,15 @@ export async function fireHooks(
     verdict.blocked ??= blocked;
   }
   return verdict;
+}
+
+/** With `args` no shell reads the command, and the host fills in its folders. */
+function commandLineOf({ command, more, pluginRoot }: Task['hooks'][number], project: string): string {
+  if (!Array.isArray(more?.args)) return command;
+  const folders = { CLAUDE_PROJECT_DIR: project, CLAUDE_PLUGIN_ROOT: pluginRoot };
+  return [command, ...more.args]
+    .map((word) => quoteForShell(substituteVariables(String(word), folders).text))
+    .join(' ');
 }
 
 /** Exit code 2 blocks, and so may JSON on stdout. Any other failure is ignored. */

@@ -8,8 +8,7 @@ import type { Skill } from '../../hosts/skill.js';
 import { executeCommands } from '../../render/execute.js';
 import { insertOutputs } from '../../render/injected.js';
 import { prepareBody } from '../../render/prepare.js';
-import { noteLoaded } from '../agent.js';
-import { MAX_TOOL_OUTPUT } from './call-tool.js';
+import { MAX_TOOL_OUTPUT, noteLoaded } from '../agent.js';
 import { type Conversation, record, reminder } from './session.js';
 
 export type Delivery = { body: string; attachments: string[]; problem?: undefined } | { problem: string };

@@ -1,5 +1,6 @@
-import { type ModelReply, requireWholeReply, userMessage } from '../../models/model.js';
-import { addUsage } from '../../models/usage.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type ModelReply, requireWholeReply, userMessage, withoutThinking } from '../../models/model.js';
+import { addUsage, totalTokens } from '../../models/usage.js';
 import type { Outcome } from '../agent.js';
 import { callTool } from './call-tool.js';
 import { fireHooks } from './hooks.js';
@@ -53,12 +54,14 @@ async function askModel(conversation: Conversation): Promise<ModelReply> {
   );
   trace.usage = addUsage(trace.usage, reply.usage);
   trace.waitedMs += reply.waitedMs ?? 0;
-  if (reply.text) record(conversation, { type: 'text', text: reply.text });
+  trace.lacksCounts ||= totalTokens(reply.usage) === 0;
+  const text = withoutThinking(reply.text);
+  if (text) record(conversation, { type: 'text', text });
   requireWholeReply(reply);
   // The API refuses an empty message in the history.
   if (!Array.isArray(reply.native) || reply.native.length > 0)
     messages.push({ role: 'assistant', native: reply.native });
-  return reply;
+  return { ...reply, text };
 }
 
 async function answerCalls(conversation: Conversation, { calls }: ModelReply): Promise<void> {
@@ -66,6 +69,9 @@ async function answerCalls(conversation: Conversation, { calls }: ModelReply): P
   const texts = [];
   for (const call of calls) {
     if (conversation.session.ending) return;
+    // File tools never wait, and would keep a time limit or Ctrl-C from being noticed.
+    if (results.length > 0) await nextTurn();
+    conversation.session.task.signal.throwIfAborted();
     const { output, isError = false, followUps = [] } = await callTool(conversation, call);
     results.push({ id: call.id, output, isError });
     texts.push(...followUps);

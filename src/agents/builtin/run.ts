@@ -22,7 +22,7 @@ import { type Conversation, type ConversationOptions, record, reminder, type Ses
 
 const ACTIVATIONS = { 'skill-tool': bySkillTool, 'reading-file': byReadingFile, 'read-skill': byReadSkill };
 
-const activationOf = ({ loadsBy = 'skill-tool' }: Host): Activation => ACTIVATIONS[loadsBy];
+export const activationOf = ({ loadsBy = 'skill-tool' }: Host): Activation => ACTIVATIONS[loadsBy];
 
 export async function runLoop(task: Task, trace: Trace): Promise<Outcome> {
   const session = await startSession(task, trace);

@@ -51,6 +51,8 @@ export interface Conversation extends Omit<ConversationOptions, 'instructions' |
 export interface ToolOutput {
   output: string;
   isError?: boolean;
+  /** Some of the output was lost. */
+  isCut?: boolean;
   /** It is a skill's body, which is not capped as other output is. */
   isBody?: boolean;
   /** Text that follows the results in the same message, such as a skill's body. */

@@ -2,6 +2,7 @@ import type { Agent } from '../agent.js';
 import { gapsFor } from '../gaps.js';
 import { claudeCodeModel } from './model.js';
 import { findProgram } from './program.js';
+import { TOOLS } from './project.js';
 import { refusedHooks } from './refused-hooks.js';
 import { PROMPT_TOKENS, runClaudeCode } from './run.js';
 
@@ -9,7 +10,8 @@ import { PROMPT_TOKENS, runClaudeCode } from './run.js';
 export const claudeCodeAgent: Agent = {
   name: 'claude-code',
   can: { beOnly: 'claude-code', runModels: 'claude', bringInUser: false, sendOwnRequests: true },
-  gapsFor,
+  toolsOn: () => TOOLS,
+  gapsFor: (reliance) => gapsFor(reliance, true),
   refusals: refusedHooks,
   promptTokens: PROMPT_TOKENS,
   async open({ cwd, env, programPath }) {

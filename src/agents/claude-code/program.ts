@@ -42,6 +42,7 @@ const HEADLESS = [
   'stream-json',
   '--verbose',
   '--include-partial-messages',
+  '--include-hook-events',
   '--setting-sources',
   'project',
   '--strict-mcp-config',

@@ -19,6 +19,8 @@ import { copyPlugin } from './plugin.js';
 import { failAt, refuseLinks, vetFolder } from './vet.js';
 import { denyRulesFor, writeGuard } from './write-guard.js';
 
+export const TOOLS = ['Skill', 'Read', 'Write', 'Edit', 'Glob', 'Grep', 'Bash'];
+
 export interface Installed {
   args: string[];
   env: Environment;
@@ -77,7 +79,7 @@ export async function install(task: Task): Promise<Installed> {
     skills,
     env,
     args: [
-      ...['--settings', settings, '--permission-mode', 'dontAsk', '--tools', 'Skill,Read,Write,Edit,Glob,Grep,Bash'],
+      ...['--settings', settings, '--permission-mode', 'dontAsk', '--tools', TOOLS.join()],
       ...plugins.flatMap((folder) => ['--plugin-dir', folder]),
       ...['--allowedTools', 'Skill', 'Edit(./**)', ...readRules],
     ],

@@ -4,7 +4,8 @@ import { isFile } from '../../base/files.js';
 import { displayPath, toPosix } from '../../base/paths.js';
 import { asStrings, isRecord, unique } from '../../base/values.js';
 import { MANIFEST, readManifest } from '../../hosts/claude-code/plugin.js';
-import type { FileSpec } from '../../sandbox/file-set.js';
+import type { PinnedFile } from '../../sandbox/file-set.js';
+import { contentOf } from '../../sandbox/file-set.js';
 import type { Installation } from '../agent.js';
 import {
   confinerFor,
@@ -24,11 +25,11 @@ type RefuseAt = (place: string) => Refuse;
 export function refusedHooks({ cwd, skills, subagents, pluginRoot, projectFiles, caseFiles }: Installation): string[] {
   const messages: string[] = [];
   const at: RefuseAt = (place) => (problem) => messages.push(refusal(place, problem));
-  const placeOf = ({ source, path: name }: FileSpec, owner: string): string =>
+  const placeOf = ({ source: own, origin: source = own, path: name }: PinnedFile, owner: string): string =>
     source === undefined ? `${name} (${owner})` : displayPath(cwd, source);
-  const check = (home: 'project' | 'plugin', folder: string, files: FileSpec[], owner: string): void => {
+  const check = (home: 'project' | 'plugin', folder: string, files: PinnedFile[], owner: string): void => {
     for (const file of files)
-      confinerFor(home, path.posix.join(folder, file.path))?.(bytesOf(file), at(placeOf(file, owner)));
+      confinerFor(home, path.posix.join(folder, file.path))?.(contentOf(file), at(placeOf(file, owner)));
   };
 
   for (const { skill, files, pluginFiles = [] } of skills) {
@@ -52,15 +53,12 @@ export function refusedHooks({ cwd, skills, subagents, pluginRoot, projectFiles,
     const layers = SETTINGS_FILES.flatMap(
       (name) => [...ofProject, ...files].findLast((one) => one.path === name) ?? [],
     );
-    const maps = hooksOfSettings(layers.map((file) => jsonFields(bytesOf(file))));
+    const maps = hooksOfSettings(layers.map((file) => jsonFields(contentOf(file))));
     for (const [index, file] of layers.entries())
       confineHooks(maps[index], at(placeOf(file, "from the suite's settings or files")));
   }
   return unique(messages);
 }
-
-const bytesOf = (file: FileSpec): Buffer =>
-  file.source === undefined ? Buffer.from(file.content) : fs.readFileSync(file.source);
 
 /** These reach a trial even where the plugin's files do not. */
 function checkPluginHooks(root: string, at: RefuseAt): void {

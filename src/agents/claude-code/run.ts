@@ -1,6 +1,8 @@
-import { asList, asRecord, type Fields, scalarText } from '../../base/values.js';
+import { asList, asNumber, asRecord, type Fields, scalarText } from '../../base/values.js';
 import { priced } from '../../models/budget.js';
 import { RunStopped } from '../../models/faults.js';
+import { withoutThinking } from '../../models/model.js';
+import { totalTokens } from '../../models/usage.js';
 import {
   noteLoaded,
   type Outcome,
@@ -10,6 +12,7 @@ import {
   type Trace,
   type TranscriptEvent,
 } from '../agent.js';
+import { requireHookRan } from '../broken-hook.js';
 import { STOPPED_AT_LOAD } from './confine.js';
 import { invoke, type Program, requireSuccess } from './program.js';
 import { install } from './project.js';
@@ -44,8 +47,15 @@ export async function runClaudeCode(program: Program, task: Task, trace: Trace):
       installed.uninstall();
     });
   trace.usage = transcript.usage;
+  trace.lacksCounts = totalTokens(transcript.usage) === 0;
+  for (const { subtype, hook_name, exit_code, stderr } of events) {
+    if (subtype === 'hook_response')
+      requireHookRan(`${hook_name} hook`, asNumber(exit_code) ?? 0, scalarText(stderr) ?? '');
+  }
   return outcomeOf(task, transcript.result, trace);
 }
+
+const CUT_OUTPUT = /^<persisted-output>|\[\d+ (?:lines|characters) truncated\]/m;
 
 const textOf = (content: unknown): string =>
   typeof content === 'string'
@@ -65,7 +75,7 @@ function readEvents({ prompt, skills }: Task, events: Fields[], trace: Trace): v
     const { model, content } = asRecord(message);
     const origin = parent_tool_use_id ? { agent: scalarText(subagent_type) ?? 'fork' } : {};
     for (const block of Array.isArray(content) ? content.map(asRecord) : []) {
-      const text = scalarText(block.text) ?? '';
+      const text = withoutThinking(scalarText(block.text) ?? '');
       const call = calls.get(block.tool_use_id);
       if (block.type === 'tool_use') {
         const event = {
@@ -79,7 +89,8 @@ function readEvents({ prompt, skills }: Task, events: Fields[], trace: Trace): v
         calls.set(block.id, event);
         trace.events.push(event);
       } else if (call) {
-        Object.assign(call, { output: textOf(block.content), isError: block.is_error === true });
+        const output = textOf(block.content);
+        Object.assign(call, { output, isError: block.is_error === true, isCut: CUT_OUTPUT.test(output) || undefined });
         const skill = call.name === 'Skill' ? skillNamed(skills, String(call.input.skill)) : undefined;
         // As in the built-in agent, a skill counts as chosen even if a command in it then fails.
         if (
@@ -98,7 +109,7 @@ function readEvents({ prompt, skills }: Task, events: Fields[], trace: Trace): v
 }
 
 function outcomeOf({ stopAt, model }: Task, result: Fields, trace: Trace): Outcome {
-  const answer = scalarText(result.result) ?? '';
+  const answer = withoutThinking(scalarText(result.result) ?? '');
   if (result.subtype === 'error_max_budget_usd') throw new RunStopped('The cost ceiling was reached (--max-cost).');
   const isAtLimit = result.subtype === 'error_max_turns';
   if (!isAtLimit) requireSuccess(result, model);

@@ -1,95 +1,89 @@
-import { InputError, messageOf } from '../../base/errors.js';
-import { fingerprint } from '../../base/hash.js';
 import { clipMiddle } from '../../base/text.js';
-import { RunStopped } from '../../models/faults.js';
-import { sumUsage, type Usage } from '../../models/usage.js';
-import { hashFiles } from '../../sandbox/file-set.js';
+import { groupBy, ownValue } from '../../base/values.js';
+import type { Usage } from '../../models/usage.js';
+import { addUsage, NO_USAGE } from '../../models/usage.js';
 import type { FunctionalTrial } from '../plan/trials.js';
-import type { CheckResult, ProducedFile } from '../results.js';
-import type { TrialWorkspace } from '../run/workspace.js';
-import type { TrialRecord } from '../store/record.js';
-import type { Verdict } from './checks/check.js';
+import type { CheckResult } from '../results.js';
+import { IMPLIED } from '../results.js';
+import type { Graded, TrialRecord } from '../store/record.js';
+import { checkKeysOf, checksOf } from '../store/regrade.js';
 import type { Check } from './checks/checks.js';
-import type { Judge } from './judge.js';
-import { gradingQuestion } from './questions.js';
+import type { Evidence } from './evidence.js';
+import { Undecided } from './evidence.js';
+import type { Judge, Work } from './judge.js';
 
-export interface Grade {
-  checks: CheckResult[];
-  judgeUsage: Usage;
-}
+export interface GradedCheck extends CheckResult, Graded {}
 
-const MAX_SHOWN_FILES = 40;
-const MAX_SHOWN_TEXT = 30_000;
-
-export function producedFiles({ changes }: TrialRecord): ProducedFile[] {
-  return changes.entries
-    .filter(({ kind, path }) => kind === 'file' && !/(?:^|\/)(?:\.git|node_modules|__pycache__)\//.test(path))
-    .slice(0, MAX_SHOWN_FILES)
-    .map(({ path, bytes = 0, text }) => ({ path, bytes, text: text && clipMiddle(text, MAX_SHOWN_TEXT) }));
-}
-
-const checksOf = ({ arm, case: { prepared } }: FunctionalTrial): Check[] =>
-  prepared.filter(({ withOnly }) => arm === 'with' || !withOnly);
-
-export function gradeKey(trial: FunctionalTrial, { id }: TrialRecord, judgeId: string): string {
-  const specs = JSON.stringify(checksOf(trial).map(({ spec, withOnly }) => ({ ...spec, withOnly, place: undefined })));
-  return fingerprint(
-    'grade',
-    id,
-    judgeId,
-    specs,
-    specs.includes('CLAUDE_SKILL_DIR') && hashFiles(trial.tested.installed.files()),
-  );
-}
-
-export async function grade(
+/** Typed checks see the record with its keys still in it. One that cannot be graded again has its verdict in `saved`. */
+export async function gradeTyped(
   trial: FunctionalTrial,
-  done: TrialRecord,
-  workspace: TrialWorkspace,
-  judge: Judge,
-  { signal, onJudging }: { signal: AbortSignal; onJudging?: () => void },
-): Promise<Grade> {
-  const checks = checksOf(trial);
-  const skillFolder = workspace.revealSkill();
-
-  const verdicts = new Map<Check, Verdict>();
-  const evidence = { ...done, changes: done.changes.entries, workspace, skillFolder };
+  evidence: Evidence,
+  saved: (check: Check, key: string) => Graded | undefined,
+): Promise<Map<Check, Graded>> {
+  const graded = new Map<Check, Graded>();
   // Commands come last, since they may change the files that other checks read.
-  for (const check of checks.toSorted(
-    (a, b) => Number(a.spec.type === 'command') - Number(b.spec.type === 'command'),
-  )) {
-    if (check.grade) verdicts.set(check, await check.grade(evidence));
+  const inOrder = [...checkKeysOf(trial, checksOf(trial))].sort(
+    ([a], [b]) => Number(a.runsCommands === true) - Number(b.runsCommands === true),
+  );
+  for (const [check, key] of inOrder) {
+    try {
+      const verdict = saved(check, key) ?? (await check.grade?.(evidence));
+      if (verdict) graded.set(check, verdict);
+    } catch (error) {
+      if (!(error instanceof Undecided)) throw error;
+      graded.set(check, { passed: false, undecided: true, evidence: error.message, missing: error.missing });
+    }
   }
-  const usages: Usage[] = [];
-  for (const isBlind of [true, false]) {
-    const asked = checks.filter((check) => !check.grade && check.withOnly !== isBlind);
-    if (asked.length === 0) continue;
-    onJudging?.();
-    const question = gradingQuestion(
-      trial.case.prompt,
-      { ...done, files: producedFiles(done) },
+  return graded;
+}
+
+/** The judge is blind only where the arms are compared, and never for a sentence about the skill itself. */
+export async function gradeSentences(
+  work: Work,
+  judge: Judge,
+  signal: AbortSignal,
+): Promise<{ graded: Map<Check, Graded>; usage: Usage }> {
+  const {
+    trial,
+    record: { passedBefore },
+  } = work;
+  const graded = new Map<Check, Graded>();
+  const sentences = checksOf(trial).filter(({ grade }) => !grade);
+  for (const check of sentences) {
+    const evidence = passedBefore && ownValue(passedBefore.evidence, check.label);
+    if (evidence !== undefined) graded.set(check, { passed: true, evidence });
+  }
+  let usage = passedBefore && graded.size > 0 ? passedBefore.usage : NO_USAGE;
+  const open = sentences.filter((check) => !graded.has(check));
+  for (const [isBlind, asked] of groupBy(open, ({ withOnly }) => trial.case.isCompared && !withOnly)) {
+    const answer = await judge.rule(
+      work,
       asked.map(({ label }) => label),
-      isBlind,
+      { isBlind, shows: ['inputs', 'produced'] },
+      signal,
     );
-    const { answer, usage } = await judge.ask(done.id, question, signal).catch((error: unknown) => {
-      throw error instanceof InputError || error instanceof RunStopped
-        ? error
-        : new Error(`The judge failed: ${messageOf(error)}`);
-    });
-    for (const [at, check] of asked.entries()) if (answer[at]) verdicts.set(check, answer[at]);
-    usages.push(usage);
+    for (const [at, check] of asked.entries()) {
+      const { verdict = 'unknown', evidence = '' } = answer.rulings[at] ?? {};
+      graded.set(check, { passed: verdict === 'pass', undecided: verdict === 'unknown' || undefined, evidence });
+    }
+    usage = addUsage(usage, answer.usage);
   }
-  const results = checks.flatMap((check) => {
-    const verdict = verdicts.get(check);
+  return { graded, usage };
+}
+
+/** In the suite's order, after those that every case has. */
+export function resultsOf({ trial, record }: Work, graded: Map<Check, Graded>): GradedCheck[] {
+  const own = checksOf(trial).flatMap((check) => {
+    const verdict = graded.get(check);
     return verdict ? { label: check.label, ...verdict, withOnly: check.withOnly, judged: !check.grade } : [];
   });
-  return { checks: [...impliedChecks(trial, done), ...results], judgeUsage: sumUsage(usages) };
+  return [...impliedChecks(trial, record), ...own];
 }
 
 /** Without these, a trial that never answered would pass a `not_contains`. */
 function impliedChecks(
   { case: { exitCode: wanted = 0, maxTurns } }: FunctionalTrial,
-  { exitCode, ending, answer, events }: TrialRecord,
+  { exitCode, ending, answer, events, end }: TrialRecord,
 ): CheckResult[] {
   const implied = (label: string, passed: boolean, evidence: string): CheckResult[] => [
     { label, passed, evidence, withOnly: false, judged: false },
@@ -101,12 +95,15 @@ function impliedChecks(
       `Exit code ${exitCode}. ${exitCode === wanted ? '' : clipMiddle(answer.trim(), 500)}`.trim(),
     );
   if (ending === 'aborted')
-    return implied(
-      'the host runs the request',
-      false,
-      events.findLast((event) => event.type === 'note')?.text ?? 'It was stopped.',
-    );
-  return ending === 'turn-limit' && maxTurns === undefined
-    ? implied('the agent finishes', false, 'It was still calling tools at the turn limit.')
-    : [];
+    return implied(IMPLIED.runs, false, events.findLast((event) => event.type === 'note')?.text ?? 'It was stopped.');
+  if (ending === 'turn-limit')
+    return maxTurns === undefined
+      ? implied(IMPLIED.finishes, false, 'It was still calling tools at the turn limit.')
+      : [];
+  const didAnything = events.some(
+    (event) => (event.type === 'text' && event.text.trim()) || (event.type === 'tool' && event.name !== 'Skill'),
+  );
+  return didAnything || answer.trim() || end.produced.length > 0
+    ? []
+    : implied(IMPLIED.answers, false, 'It said nothing and did nothing.');
 }

@@ -1,15 +1,15 @@
 import type { Task } from '../../agents/agent.js';
 import type { Skill } from '../../hosts/skill.js';
-import type { FileSpec } from '../../sandbox/file-set.js';
+import type { PinnedFile } from '../../sandbox/file-set.js';
 
 /** A skill with the files that a trial gets of it. */
 export interface InstalledSkill {
   skill: Skill;
   /** Skills of one group are copied side by side, so that `../other-skill` still leads somewhere. */
   group: number;
-  files(): FileSpec[];
+  files(): PinnedFile[];
   /** The rest of its plugin, where something refers to it. */
-  plugin?: { group: number; files(): FileSpec[] };
+  plugin?: { group: number; files(): PinnedFile[] };
 }
 
 /** All that one arm has installed. */

@@ -45,7 +45,7 @@ function refusalsOf(trials: PlannedTrial[], { agent: { refusals }, cwd }: Resolv
       subagents: arms.with.subagents,
       pluginRoot: installed.skill.pluginRoot,
       projectFiles,
-      caseFiles: unique(own.map((trial) => trial.case.files)),
+      caseFiles: unique(own.map((trial) => trial.inputs.files)),
     }),
   );
 }

@@ -3,11 +3,16 @@ import type { FunctionalCase, TriggerCase } from '../../suite/suite.js';
 import type { Check } from '../grade/checks/checks.js';
 import { prepareChecks } from '../grade/checks/checks.js';
 import type { ResolvedOptions } from '../options.js';
+import { DEFAULT_TRIALS } from '../options.js';
 import type { CaseOutline } from '../results.js';
 import type { SkillUnderTest } from './skill-under-test.js';
 
 export interface PlannedCase extends FunctionalCase {
   prepared: Check[];
+  /** It runs in both arms. */
+  isCompared: boolean;
+  /** The skill is meant to be loaded in it. */
+  needsSkill: boolean;
   skipped?: CaseOutline['skipped'];
 }
 
@@ -17,7 +22,8 @@ export interface PlannedSkill {
   triggers: TriggerCase[];
   cases: PlannedCase[];
   mistakes: string[];
-  unsupported: string[];
+  /** Checks and cases that will give no score, each with why. */
+  undecidable: string[];
 }
 
 export async function planSkill(tested: SkillUnderTest, { kinds, model }: ResolvedOptions): Promise<PlannedSkill> {
@@ -28,25 +34,31 @@ export async function planSkill(tested: SkillUnderTest, { kinds, model }: Resolv
     triggers: kinds.includes('trigger') ? suite.triggers : [],
     cases: [],
     mistakes: [...suite.mistakes],
-    unsupported: [],
+    undecidable: [],
   };
   for (const one of suite.cases) {
-    const { checks, mistakes, unsupported: unknownChecks } = await prepareChecks(one.checks, checked);
+    const { checks, mistakes, doubts, unsupported: unknownChecks } = await prepareChecks(one.checks, checked);
     planned.mistakes.push(...mistakes);
     if (!kinds.includes('functional') && (one.isScript || !kinds.includes('ab'))) continue;
     const unsupported = [...one.unsupported, ...unknownChecks];
-    planned.unsupported.push(...unsupported.map((problem) => `${problem} The case ${one.id} is left ungraded.`));
-    const isUngraded = unsupported.length > 0 || (checks.length === 0 && one.exitCode === undefined);
+    planned.undecidable.push(
+      ...doubts,
+      ...unsupported.map((problem) => `${problem} The case ${one.id} is left ungraded.`),
+    );
+    const isUngraded = unsupported.length > 0 || (checks.length === 0 && !one.isScript);
     const needsModel = !one.isScript || checks.some(({ grade }) => !grade);
+    const skipped = isUngraded ? 'ungraded' : needsModel && model === OFFLINE ? 'needs-model' : undefined;
     planned.cases.push({
       ...one,
       prepared: checks,
-      skipped: isUngraded ? 'ungraded' : needsModel && model === OFFLINE ? 'needs-model' : undefined,
+      skipped,
+      isCompared: kinds.includes('ab') && !one.isScript && !skipped && checks.some(({ withOnly }) => !withOnly),
+      needsSkill: !one.isScript && one.shouldTrigger !== false && !checks.some(({ forbidsSkill }) => forbidsSkill),
     });
   }
   return planned;
 }
 
-export function isCompared({ isScript, prepared, skipped }: PlannedCase, { kinds }: ResolvedOptions): boolean {
-  return kinds.includes('ab') && !isScript && !skipped && prepared.some(({ withOnly }) => !withOnly);
+export function trialsFor(one: FunctionalCase | undefined, { trials }: ResolvedOptions): number {
+  return trials ?? one?.trials ?? DEFAULT_TRIALS;
 }

@@ -1,14 +1,15 @@
 import { estimateTokens } from '../../base/tokens.js';
-import { groupBy } from '../../base/values.js';
+import { groupBy, sum } from '../../base/values.js';
 import { BATCH_DISCOUNT, priced } from '../../models/budget.js';
 import { sumUsage, type Usage } from '../../models/usage.js';
+import { roomFor } from '../grade/room.js';
 import type { ResolvedOptions } from '../options.js';
 import type { PlannedTrial } from './trials.js';
 
 // Assumptions, not measurements. They leave out the savings of the prompt cache.
 const TRIGGER = { turns: 1.5, growth: 100, output: 150 };
 const FUNCTIONAL = { turns: 5, growth: 1500, output: 1500 };
-const JUDGE = { inputTokens: 2500, outputTokens: 400 };
+const JUDGE = { inputTokens: 4000, outputTokens: 400 };
 
 /** A rough figure for what some trials will cost. */
 export function forecastCost(trials: PlannedTrial[], options: ResolvedOptions): Usage {
@@ -35,9 +36,12 @@ function forecastTrial(
     );
   if (trial.kind === 'trigger') return [run(TRIGGER, trial.case.query, batch ? BATCH_DISCOUNT : 1)];
   const { prompt, isScript, prepared } = trial.case;
+  const shownInputs = Math.min(roomFor(judgeModel), sum(trial.inputs.files.map(({ bytes }) => bytes)) / 4);
   const judgements = Number(prepared.some(({ grade }) => !grade)) + (pairwise && trial.arm === 'without' ? 4 : 0);
   return [
     ...(isScript ? [] : [run(FUNCTIONAL, prompt + (trial.arm === 'with' ? trial.tested.installed.skill.body : ''))]),
-    ...Array.from({ length: judgements }, () => priced(judgeModel, JUDGE)),
+    ...Array.from({ length: judgements }, () =>
+      priced(judgeModel, { ...JUDGE, inputTokens: JUDGE.inputTokens + shownInputs }),
+    ),
   ];
 }

@@ -22,6 +22,7 @@ export interface SkillsToTest {
   skills: SkillUnderTest[];
   reader: SkillReader;
   notes: string[];
+  withoutCases: number;
 }
 
 /** Finds the skills to evaluate, each with its suite and setting. */
@@ -66,6 +67,7 @@ export async function findSkillsToTest(options: ResolvedOptions): Promise<Skills
   return {
     skills,
     reader,
+    withoutCases: left.length,
     notes: left.length > 0 ? [`${plural(left.length, 'skill')} had no cases to run: ${names}.`] : [],
   };
 }

@@ -5,20 +5,26 @@ import { fingerprint } from '../../base/hash.js';
 import { displayPath } from '../../base/paths.js';
 import { estimateTokens } from '../../base/tokens.js';
 import { groupBy, unique } from '../../base/values.js';
-import { endpointFor } from '../../models/endpoints.js';
+import { addressOf } from '../../models/endpoints.js';
 import { OFFLINE } from '../../models/model.js';
+import { hashFiles } from '../../sandbox/file-set.js';
 import { openSandbox, type Sandbox } from '../../sandbox/sandbox.js';
 import { DEFAULT_THRESHOLDS } from '../../suite/suite.js';
 import type { ResolvedOptions } from '../options.js';
 import type { Outline, PlanSummary, SkillOutline } from '../results.js';
+import { hashInputs } from '../store/keys.js';
+import type { Recall } from '../store/recall.js';
+import { createRecall } from '../store/recall.js';
 import { NO_STORE, openStore, type Store } from '../store/store.js';
+import { releasedStore } from '../store/version-1.js';
+import { detectableDifference } from '../summary/permutation.js';
 import { MIN_CONCLUSIVE_CASES } from '../summary/statistics.js';
 import { blockersOf } from './blockers.js';
 import type { PlannedSkill } from './cases.js';
-import { isCompared, planSkill } from './cases.js';
+import { planSkill, trialsFor } from './cases.js';
 import { forecastCost } from './cost.js';
 import type { SkillsToTest } from './find-skills.js';
-import { problemsOf, remarksOn, remarksOnRun } from './problems.js';
+import { problemsOf, remarksOn, remarksOnRun, unmeasuredOf } from './problems.js';
 import { groupsOfShard } from './shards.js';
 import { planTrials, type TrialGroup } from './trials.js';
 
@@ -29,6 +35,7 @@ export interface Plan {
   groups: TrialGroup[];
   sandbox: Sandbox;
   store: Store;
+  recall: Recall;
   agent: OpenAgent;
 }
 
@@ -48,34 +55,31 @@ export async function makePlan(
 
   const agent = await options.agent.open({ cwd, env, programPath: options.claudePath });
   const agentName = options.agent.name;
-  const store =
-    model === OFFLINE
-      ? NO_STORE
-      : openStore(path.resolve(cwd, options.store ?? path.join('.skillkit', 'store')), options);
+  const storeFolder = path.resolve(cwd, options.store ?? path.join('.skillkit', 'store'));
+  const store = model === OFFLINE ? NO_STORE : openStore(storeFolder, options);
 
   const setting = [agentName, agent.version, model, host.id];
-  const confinement = sandbox.kind === 'none' || sandbox.kind === 'unavailable' ? sandbox.kind : 'confined';
-  const allGroups = planTrials(plannedSkills, options, [
-    setting,
-    confinement,
-    model === OFFLINE ? '' : endpointFor(model, env).baseUrl,
-  ]);
+  const allGroups = planTrials(plannedSkills, options, [setting, sandbox.kind, addressOf(model, env)]);
   const groups = shard ? groupsOfShard(allGroups, shard) : allGroups;
   const trials = groups.flat();
-  const stored = store.keys();
-  const unpaid = trials.filter(({ key }) => !stored.has(key));
-
   const all = allGroups.flat();
+  const recall = createRecall(
+    store,
+    model === OFFLINE ? undefined : releasedStore(storeFolder, all, options, { setting, sandbox: sandbox.kind }),
+  );
+  const { unpaid, remarks: storeRemarks } = recall.survey(trials);
+
+  const testsInRun = plannedSkills.filter(({ cases }) => cases.some(({ isCompared }) => isCompared)).length;
   const bySkill = groupBy(all, ({ skillIndex }) => skillIndex);
   const reviewed = plannedSkills.map((planned) => ({
     planned,
     problems: problemsOf(planned),
-    remarks: remarksOn(planned, options),
+    remarks: remarksOn(planned, options, testsInRun),
   }));
   const skills = reviewed.map(({ planned, problems, remarks }, at) =>
-    outlineOf(planned, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], cwd),
+    outlineOf(planned, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], options),
   );
-  const notes = [...remarksOnRun(options, sandbox), ...found.notes];
+  const notes = [...remarksOnRun(options, sandbox), ...found.notes, ...storeRemarks];
   const blockers = unique([
     ...plannedSkills.flatMap(({ mistakes }) => mistakes),
     ...blockersOf(trials, sandbox, options),
@@ -90,7 +94,7 @@ export async function makePlan(
     judgeModel,
     kinds,
     options.pairwise === true,
-    all.map(({ shape }) => shape),
+    all.map(({ inputs, arm, number }) => hashInputs(inputs) + arm + number),
     checks,
     skills.map(({ thresholds, triggers, cases }) => [thresholds, triggers, cases]),
   );
@@ -99,21 +103,34 @@ export async function makePlan(
     groups,
     sandbox,
     store,
+    recall,
     agent,
-    outline: { id, agent: agentName, model, judgeModel, host: host.id, kinds, baseline, notes, skills },
+    outline: {
+      id,
+      agent: agentName,
+      model,
+      judgeModel,
+      host: host.id,
+      kinds,
+      baseline,
+      skillsWithoutCases: found.withoutCases || undefined,
+      notes,
+      skills,
+    },
     summary: {
       schemaVersion: 1,
       agent: agentName,
       model,
       skills: plannedSkills.map(({ tested: { name, suite }, cases }, at) => {
-        const abCases = cases.filter((one) => isCompared(one, options)).length;
+        const compared = cases.filter(({ isCompared }) => isCompared).map((one) => trialsFor(one, options));
         return {
           name,
           path: skills[at]?.path ?? '',
           triggerCases: suite.triggers.length,
           functionalCases: suite.cases.length,
-          abCases,
-          abCanBeConclusive: abCases >= MIN_CONCLUSIVE_CASES,
+          abCases: compared.length,
+          abCanBeConclusive: compared.length >= MIN_CONCLUSIVE_CASES,
+          abDetectableDifference: compared.length > 0 ? detectableDifference(compared, testsInRun) : null,
         };
       }),
       trials: trials.length,
@@ -128,19 +145,30 @@ export async function makePlan(
 }
 
 function outlineOf(
-  { tested, triggers, cases }: PlannedSkill,
+  planned: PlannedSkill,
   plannedTrials: number,
   notes: string[],
-  cwd: string,
+  options: ResolvedOptions,
 ): SkillOutline {
+  const { tested, triggers, cases } = planned;
   return {
     name: tested.name,
-    path: displayPath(cwd, tested.installed.skill.folder),
+    path: displayPath(options.cwd, tested.installed.skill.folder),
     thresholds: { ...DEFAULT_THRESHOLDS, ...tested.suite.thresholds },
     plannedTrials,
+    fingerprint: hashFiles(tested.installed.files()),
+    unmeasured: unmeasuredOf(planned, options),
     listingTokens: estimateTokens(tested.entry?.line ?? ''),
     notes,
     triggers: triggers.map(({ query, shouldTrigger }) => ({ query, shouldTrigger })),
-    cases: cases.map(({ id, name, prompt, isScript, skipped }) => ({ id, name, prompt, isScript, skipped })),
+    cases: cases.map(({ id, name, prompt, isScript, needsSkill, skipped, files, setup, env, commands }) => ({
+      id,
+      name,
+      prompt,
+      isScript,
+      needsSkill,
+      skipped,
+      fingerprint: fingerprint(hashFiles(tested.pin(files)), setup, env, commands).slice(0, 16),
+    })),
   };
 }

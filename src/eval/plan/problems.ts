@@ -1,16 +1,17 @@
-import { listInWords, plural } from '../../base/text.js';
+import { listInWords, listSome, plural, quote } from '../../base/text.js';
 import { unique } from '../../base/values.js';
 import { standingOf } from '../../context/context.js';
 import { remarkOnPrice } from '../../models/budget.js';
 import { OFFLINE } from '../../models/model.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
+import { namesIn, textOf } from '../grade/named.js';
 import type { ResolvedOptions } from '../options.js';
-import { MIN_CONCLUSIVE_CASES } from '../summary/statistics.js';
+import { detectableDifference } from '../summary/permutation.js';
 import type { PlannedSkill } from './cases.js';
-import { isCompared } from './cases.js';
+import { trialsFor } from './cases.js';
 
 /** What is wrong with a skill or its suite, though it does not stop a run. */
-export function problemsOf({ tested, cases, unsupported }: PlannedSkill): string[] {
+export function problemsOf({ tested, cases, undecidable }: PlannedSkill): string[] {
   const {
     name,
     installed: { skill },
@@ -18,15 +19,16 @@ export function problemsOf({ tested, cases, unsupported }: PlannedSkill): string
     entry,
   } = tested;
   const { status, reason } = standingOf({ skill, file: skill.file, scope: 'project' }, entry, String);
-  const unchecked = cases
-    .filter(({ checks, exitCode }) => checks.length === 0 && exitCode === undefined)
-    .map(({ id }) => id);
+  const unshipped = cases.length > 0 ? namesIn(tested.installed).unshipped : [];
+  const unchecked = cases.filter(({ checks, isScript }) => checks.length === 0 && !isScript).map(({ id }) => id);
   return [
     status !== 'listed' && `The model ${entry ? 'may not' : 'cannot'} reach ${name} by itself: ${reason}.`,
     !skill.hasOwnDescription &&
       `The host finds no description for ${name}, and lists the first line of its body. Run skillkit lint on it.`,
     unchecked.length > 0 && `Left ungraded in ${name}, with nothing to check: ${listInWords(unchecked)}.`,
-    ...unsupported,
+    ...undecidable,
+    unshipped.length > 0 &&
+      `${name} names ${listInWords(unshipped)}, which trials do not get: git-ignored files, .env, node_modules and links that lead outside are not part of a skill.`,
     ...suite.warnings,
   ].filter((problem) => problem !== false);
 }
@@ -35,18 +37,65 @@ export function problemsOf({ tested, cases, unsupported }: PlannedSkill): string
 export function remarksOn(
   { tested: { name, installed, arms, settings, notes }, cases }: PlannedSkill,
   options: ResolvedOptions,
+  testsInRun: number,
 ): string[] {
   const needModel = cases.filter(({ skipped }) => skipped === 'needs-model').length;
-  const compared = cases.filter((one) => isCompared(one, options)).length;
-  const gaps = options.agent.gapsFor(installed.skill, arms.with.subagents, [...settings.hooks, ...arms.with.hooks]);
+  const compared = cases.filter(({ isCompared }) => isCompared).map((one) => trialsFor(one, options));
+  const needed = compared.length > 0 ? casesNeeded(compared, testsInRun) : 0;
+  const guessed = unique(
+    cases
+      .flatMap(({ prepared }) => prepared.filter(({ grade, withOnly, spec }) => !grade && withOnly && !spec.withOnly))
+      .map(({ label }) => quote(label)),
+  );
+  const gaps = options.agent.gapsFor({
+    skill: installed.skill,
+    subagents: arms.with.subagents,
+    hooks: [...settings.hooks, ...arms.with.hooks],
+    settings: settings.merged,
+    scripts: () =>
+      textOf(
+        [...installed.files(), ...(installed.plugin?.files() ?? [])].filter(({ path: name }) => !name.endsWith('.md')),
+      ),
+  });
   return [
     needModel > 0 && `Not run without a model: ${plural(needModel, 'case')} of ${name}.`,
-    compared > 0 &&
-      compared < MIN_CONCLUSIVE_CASES &&
-      `The A/B of ${name} has ${plural(compared, 'case')}, and cannot be conclusive with fewer than ${MIN_CONCLUSIVE_CASES}.`,
+    needed > compared.length &&
+      `The A/B of ${name} has ${plural(compared.length, 'case')}, and cannot be conclusive with fewer than ${needed}.`,
+    guessed.length > 0 &&
+      options.kinds.includes('ab') &&
+      options.model !== OFFLINE &&
+      `Taken to need ${name}, and so left out of its A/B: ${listSome(guessed, 5)}. "arm: both" keeps a sentence in.`,
     gaps.length > 0 && `${name} relies on what these trials do not reproduce: ${gaps.join('; ')}.`,
     ...notes,
   ].filter((remark) => remark !== false);
+}
+
+function casesNeeded(trialsOfEachCase: number[], testsInRun: number): number {
+  const padded = [...trialsOfEachCase];
+  while (detectableDifference(padded, testsInRun) === null) padded.push(Math.min(...trialsOfEachCase));
+  return padded.length;
+}
+
+/** What a pass would not show, for want of cases or because the options leave them out. */
+export function unmeasuredOf(
+  { tested: { suite, installed }, cases }: PlannedSkill,
+  { kinds }: ResolvedOptions,
+): string[] {
+  const asks = (shouldTrigger: boolean): boolean => suite.triggers.some((one) => one.shouldTrigger === shouldTrigger);
+  const ungraded = cases.filter(({ skipped }) => skipped === 'ungraded').length;
+  const hasPrompts = cases.some(({ isScript, skipped }) => !isScript && !skipped);
+  const triggering =
+    !kinds.includes('trigger') || suite.triggers.length === 0
+      ? 'triggering'
+      : !asks(true)
+        ? 'whether it fires when it should'
+        : !asks(false) && 'false triggers';
+  return [
+    installed.skill.modelInvocable && triggering,
+    hasPrompts ? !kinds.includes('functional') && 'the pass rate' : "the model's work with it",
+    hasPrompts && !cases.some(({ isCompared }) => isCompared) && 'whether it helps (A/B)',
+    ungraded > 0 && plural(ungraded, 'ungraded case'),
+  ].filter((gap) => gap !== false);
 }
 
 export function remarksOnRun({ model, judgeModel, host, ceilings }: ResolvedOptions, sandbox: Sandbox): string[] {

@@ -11,7 +11,8 @@ import type { Host } from '../../hosts/host.js';
 import { reads } from '../../hosts/host.js';
 import { loadSkill } from '../../hosts/load.js';
 import type { Skill } from '../../hosts/skill.js';
-import { copiesOf, type FileSpec } from '../../sandbox/file-set.js';
+import type { Pin } from '../../sandbox/file-set.js';
+import { copiesOf, createPin, type FileSpec } from '../../sandbox/file-set.js';
 import { isShipped, listContents } from '../../skill/contents.js';
 import { findOneSkill, skillsUnder } from '../../skill/find.js';
 import { parseSkillFile, SKILL_FILE } from '../../skill/skill-file.js';
@@ -20,6 +21,7 @@ import type { InstalledSkill } from './arm.js';
 
 /** Reads skills from anywhere, each folder once however many arms it is in. */
 export interface SkillReader {
+  pin: Pin;
   /** Undefined, with the reason, if the host does not load it. */
   at(file: string): { installed?: InstalledSkill; reason?: string };
   of(candidate: Candidate): InstalledSkill | undefined;
@@ -33,6 +35,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
   const groupOf = (key: unknown): number => groups.get(key) ?? groups.set(key, groups.size).size - 1;
   const plugins = new Map<string, InstalledSkill['plugin']>();
   const known = new Map<string, ReturnType<SkillReader['at']>>();
+  const pin = createPin();
   const shipped = (folder: string): FileSpec[] =>
     copiesOf(folder, listContents(folder).files).filter(({ source }) => !isSuiteFile(source ?? ''));
 
@@ -43,7 +46,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
         'CLAUDE_PLUGIN_ROOT',
       );
       return isUsed && !isFile(path.join(root, SKILL_FILE))
-        ? shipped(root).filter((file) => !/^(?:skills|commands|\.claude[^/]*)\//.test(file.path))
+        ? pin(shipped(root).filter((file) => !/^(?:skills|commands|\.claude[^/]*)\//.test(file.path)))
         : [];
     });
     if (!plugins.has(root)) plugins.set(root, { group: groupOf(path.join(root, 'skills')), files });
@@ -54,7 +57,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
       skill,
       group: groupOf(path.dirname(skill.folder)),
       files: once(() =>
-        skill.isCommand ? copiesOf(skill.folder, [path.basename(skill.file)]) : shipped(skill.folder),
+        pin(skill.isCommand ? copiesOf(skill.folder, [path.basename(skill.file)]) : shipped(skill.folder)),
       ),
       plugin: skill.pluginRoot ? pluginOf(skill.pluginRoot) : undefined,
     };
@@ -62,6 +65,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
     loadSkill(host, parseSkillFile(path.join(folder, SKILL_FILE), text));
 
   return {
+    pin,
     of,
     at(file) {
       const cached = known.get(file);
@@ -77,7 +81,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
     invented(rival) {
       const content = `---\n${stringify({ name: rival.name, description: rival.description }, { lineWidth: 0 })}---\n${rival.body ?? rival.description}\n`;
       const { skill } = parse(rival.name, Buffer.from(content));
-      const files = [{ path: SKILL_FILE, content }];
+      const files = pin([{ path: SKILL_FILE, content }]);
       return skill && { skill, group: groupOf(rival), files: () => files };
     },
     variant(original, files, skillText) {
@@ -87,7 +91,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
       const { pluginRoot } = original.skill;
       const skill: Skill =
         (pluginRoot && inPlugin({ ...loaded, file: '', scope: 'plugin' }, pluginRoot).skill) || loaded.skill;
-      return { ...original, skill, group: groupOf(files), files: () => files };
+      return { ...original, skill, group: groupOf(files), files: once(() => pin(files)) };
     },
   };
 }

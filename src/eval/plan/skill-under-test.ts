@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import type { Task } from '../../agents/agent.js';
 import { InputError } from '../../base/errors.js';
@@ -15,8 +14,10 @@ import { readSubagents } from '../../context/subagents.js';
 import type { ListingOptions } from '../../hosts/host.js';
 import { reads } from '../../hosts/host.js';
 import { buildListing, type ListingEntry } from '../../hosts/listing.js';
+import type { Skill } from '../../hosts/skill.js';
 import { contextWindowOf } from '../../models/prices.js';
-import { copiesOf, type FileSpec } from '../../sandbox/file-set.js';
+import type { Pin, PinnedFile } from '../../sandbox/file-set.js';
+import { contentOf, copiesOf, type FileSpec } from '../../sandbox/file-set.js';
 import { listContents } from '../../skill/contents.js';
 import { findSkills, findSkillsBeside } from '../../skill/find.js';
 import { SKILL_FILE } from '../../skill/skill-file.js';
@@ -33,7 +34,8 @@ export interface SkillUnderTest {
   suite: Suite;
   arms: Record<Arm, ArmSetup>;
   /** What every workspace starts with. */
-  projectFiles: FileSpec[];
+  projectFiles: PinnedFile[];
+  pin: Pin;
   settings: Settings;
   listing: ListingOptions;
   /** Its line in the listing, if it has one. */
@@ -43,6 +45,8 @@ export interface SkillUnderTest {
   user: Task['user'];
   /** Of the user's memory and settings, when those are brought in. */
   userHash?: string;
+  /** Those are read where they lie, so they may have been edited since. */
+  isUserUnchanged(): Promise<boolean>;
   notes: string[];
 }
 
@@ -111,6 +115,15 @@ export async function skillUnderTest(
     skills.map((one) => one.skill),
     { ...settings.listing, ...listing },
   );
+  const hashUser = async (): Promise<string | undefined> => {
+    if (!options.user) return undefined;
+    const current = readSettings(places, suite.settings);
+    return fingerprint(
+      current,
+      (await loadMemory(host, places, current)).atStart.map(({ text }) => text),
+    );
+  };
+  const userHash = await hashUser();
   return {
     name,
     installed,
@@ -124,18 +137,15 @@ export async function skillUnderTest(
         hooks: others.some((one) => one.skill.pluginRoot === skill.pluginRoot) ? shared.hooks : [],
       },
     },
-    projectFiles: projectFilesOf(suite, options, skills),
+    projectFiles: reader.pin(projectFilesOf(suite, options, skills)),
+    pin: reader.pin,
     settings,
     listing,
     entry: entries.find((entry) => entry.skill.file === skill.file),
     allListedTokens: sum(entries.map(({ line }) => estimateTokens(line))),
     user,
-    userHash:
-      options.user &&
-      fingerprint(
-        settings,
-        (await loadMemory(host, places, settings)).atStart.map(({ text }) => text),
-      ),
+    userHash,
+    isUserUnchanged: async () => (await hashUser()) === userHash,
     notes:
       baseline !== undefined && !old
         ? [`${name} is not in the baseline ${baseline}, so it is compared with having no skill.`]
@@ -145,14 +155,7 @@ export async function skillUnderTest(
 
 function variantOf(installed: InstalledSkill, files: FileSpec[], reader: SkillReader): InstalledSkill | undefined {
   const file = files.find((candidate) => candidate.path === SKILL_FILE);
-  return (
-    file &&
-    reader.variant(
-      installed,
-      files,
-      file.source === undefined ? Buffer.from(file.content) : fs.readFileSync(file.source),
-    )
-  );
+  return file && reader.variant(installed, files, contentOf(file));
 }
 
 /** The first of a name wins, and the skill under test comes first. */
@@ -180,8 +183,12 @@ function projectFilesOf(
   { host }: ResolvedOptions,
   skills: InstalledSkill[],
 ): FileSpec[] {
+  const holdsProject = ({ folder }: Skill): boolean =>
+    project !== undefined && project !== folder && isInside(folder, project);
   const isInstalled = (file: string): boolean =>
-    skills.some(({ skill }) => (skill.isCommand ? skill.file === file : isInside(skill.folder, file)));
+    skills.some(({ skill }) =>
+      skill.isCommand ? skill.file === file : isInside(skill.folder, file) && !holdsProject(skill),
+    );
   const copied = project
     ? copiesOf(project, listContents(project, []).files).filter(
         ({ source = '' }) => !isInstalled(source) && !sources.includes(source),

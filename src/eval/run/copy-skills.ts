@@ -14,7 +14,7 @@ export interface CopiedSkills extends Pick<Task, 'skills' | 'hooks'> {
 
 export type CopySkills = (arm: ArmSetup) => CopiedSkills;
 
-export function copiedFolderOf({ skill }: InstalledSkill, { skills }: CopiedSkills): string {
+export function copiedFolderOf(skill: Skill, { skills }: CopiedSkills): string {
   return skills.find(({ name }) => name === skill.name)?.folder ?? '';
 }
 

@@ -1,50 +1,66 @@
 import path from 'node:path';
 import type { TranscriptEvent } from '../../agents/agent.js';
+import { MAX_TOOL_OUTPUT } from '../../agents/agent.js';
+import { clipMiddle } from '../../base/text.js';
 import { estimateTokens } from '../../base/tokens.js';
 import { scalarText, sum } from '../../base/values.js';
+import { NO_USAGE } from '../../models/usage.js';
 import { SKILL_FILE } from '../../skill/skill-file.js';
-import type { Grade } from '../grade/grade.js';
-import { producedFiles } from '../grade/grade.js';
-import type { RecordedTrial } from '../grade/pairwise.js';
 import type { PlannedTrial } from '../plan/trials.js';
-import type { Trial } from '../results.js';
+import type { Trial, TrialFacts, TrialOutcome } from '../results.js';
 import type { TrialRecord } from '../store/record.js';
 
+const MAX_SHOWN_ANSWER = 200_000;
+
+export type Findings = Pick<TrialFacts, 'reused' | 'earlierTimeouts'> &
+  Partial<Pick<TrialFacts, 'checks' | 'files' | 'notes' | 'judgeUsage'>>;
+
+/** The line of trials.jsonl. Long texts are cut here, for display, and nowhere before. */
 export function resultOf(
   planned: PlannedTrial,
-  done: TrialRecord,
-  { checks, judgeUsage }: Grade,
-  reused: boolean,
-): RecordedTrial {
+  record: Pick<TrialRecord, 'events' | 'usage' | 'loaded'> & Partial<TrialRecord>,
+  outcome: TrialOutcome,
+  { reused, earlierTimeouts, checks = [], files = [], notes = [], judgeUsage = NO_USAGE }: Findings,
+): Trial {
   const { index, tested, skillIndex, kind, caseIndex, arm, number } = planned;
-  const { loaded, answer, events, usage, durationMs, ending } = done;
-  const fired = loaded.includes(tested.installed.skill.name);
-  const passed =
-    planned.kind === 'trigger' ? fired === planned.case.shouldTrigger : checks.every((check) => check.passed);
-  const caseId = planned.kind === 'trigger' ? `query-${caseIndex + 1}` : planned.case.id;
-  const identity = { index, skill: tested.name, skillIndex, kind, caseIndex, caseId, arm, number };
-  const work = {
+  const { loaded, answer = '', usage, durationMs = 0, ending } = record;
+  const events = record.events.map((event) =>
+    event.type === 'tool' && event.output.length > MAX_TOOL_OUTPUT
+      ? { ...event, output: clipMiddle(event.output, MAX_TOOL_OUTPUT), isCut: true }
+      : event,
+  );
+  return {
+    schemaVersion: 1,
+    index,
+    skill: tested.name,
+    skillIndex,
+    kind,
+    caseIndex,
+    caseId: planned.kind === 'trigger' ? `query-${caseIndex + 1}` : planned.case.id,
+    arm,
+    number,
+    ...outcome,
+    reused,
+    earlierTimeouts,
+    notes: notes.length > 0 ? notes : undefined,
     ending,
-    fired,
+    fired: loaded.includes(tested.installed.skill.name),
     loaded,
-    answer,
-    checks,
-    files: producedFiles(done),
+    answer: clipMiddle(answer, MAX_SHOWN_ANSWER),
+    checks: checks.map(({ label, passed, undecided, evidence, withOnly, judged }) => ({
+      label,
+      passed,
+      undecided,
+      evidence,
+      withOnly,
+      judged,
+    })),
+    files,
     events,
     usage,
     judgeUsage,
     durationMs,
-  };
-  return {
-    recordId: done.id,
-    trial: {
-      schemaVersion: 1,
-      ...identity,
-      outcome: passed ? 'passed' : 'failed',
-      reused,
-      ...work,
-      skillTokens: skillTokensOf(planned, events),
-    },
+    skillTokens: skillTokensOf(planned, events),
   };
 }
 

@@ -1,56 +1,57 @@
-import { randomUUID } from 'node:crypto';
 import type { OpenAgent, Task, Trace } from '../../agents/agent.js';
-import type { Host } from '../../hosts/host.js';
-import { changesSince, markStart } from '../../sandbox/changes.js';
-import type { PlannedTrial } from '../plan/trials.js';
+import { absencesIn, askMachine, machineKeyOf } from '../grade/absences.js';
+import type { TrialInputs } from '../plan/inputs.js';
+import { NO_END_STATE, watchWorkspace } from '../store/end-state.js';
 import type { TrialRecord } from '../store/record.js';
 import { copiedFolderOf } from './copy-skills.js';
 import { runScript } from './run-script.js';
 import type { TrialWorkspace } from './workspace.js';
+import { runSetup } from './workspace.js';
 
-const TRIGGER_TURNS = 4;
-const FUNCTIONAL_TURNS = 30;
-
-/** Has the agent, or a script, do a trial's work. `trace` fills as it goes, for a trial that ends in an error. */
+/** Runs the set-up, has the agent or a script do the work, and records it. `trace` fills as it goes, for a trial that ends in an error. */
 export async function runAgent(
-  trial: PlannedTrial,
+  inputs: TrialInputs,
   agent: OpenAgent,
-  given: Pick<Task, 'host' | 'model' | 'ask' | 'budget' | 'signal'> & { workspace: TrialWorkspace },
+  given: Pick<Task, 'ask' | 'budget' | 'signal' | 'deadline'> & { workspace: TrialWorkspace },
   trace: Trace,
 ): Promise<TrialRecord> {
-  const { workspace, host } = given;
-  const { tested } = trial;
-  const functional = trial.kind === 'functional' ? trial.case : undefined;
-  const before = functional && markStart(workspace.root);
-  const startedAt = performance.now();
-  const outcome = functional?.isScript
-    ? await runScript(functional.prompt, copiedFolderOf(tested.installed, workspace.copies), workspace, trace)
-    : await agent.run(
-        {
-          ...given,
-          ...workspace.copies,
-          prompt: promptOf(trial, host),
-          subagents: tested.arms[trial.arm].subagents,
-          user: tested.user,
-          listing: tested.listing,
-          maxTurns: functional ? (functional.maxTurns ?? FUNCTIONAL_TURNS) : TRIGGER_TURNS,
-          stopAt: functional ? undefined : tested.installed.skill.name,
-          extraSystem: functional?.extraSystem,
-        },
-        trace,
-      );
-  const { events, usage, loaded, waitedMs } = trace;
-  const durationMs = Math.round(performance.now() - startedAt - waitedMs);
-  const changes = before ? changesSince(workspace.root, before) : { entries: [], isComplete: true };
-  return { id: randomUUID(), ...outcome, events, usage, loaded, durationMs, changes };
-}
+  const { workspace } = given;
+  const { host, model, prompt, listing, user, maxTurns, stopAt, extraSystem, scriptOf, setup } = inputs;
+  // A trigger query has no checks, so nothing of its workspace matters.
+  const watch = stopAt ? undefined : watchWorkspace(workspace);
+  await runSetup(inputs, workspace);
+  if (setup) watch?.markAgentsStart();
 
-/** The model cannot load a manual-only skill, so its cases invoke it as a user would. */
-function promptOf(trial: PlannedTrial, { invocationMark = '/' }: Host): string {
-  if (trial.kind === 'trigger') return trial.case.query;
-  const { prompt } = trial.case;
-  const { arms, installed } = trial.tested;
-  const skill = arms[trial.arm].skills.find((one) => one.skill.file === installed.skill.file)?.skill;
-  if (!skill || skill.modelInvocable || /^\/[\w:-]+(?:\s|$)/.test(prompt)) return prompt;
-  return `${invocationMark}${skill.name} ${prompt}`;
+  const task = {
+    ...given,
+    ...workspace.copies,
+    subagents: inputs.skills.subagents,
+    host,
+    model,
+    prompt,
+    listing,
+    user,
+    maxTurns,
+    stopAt,
+    extraSystem,
+  };
+  const startedAt = performance.now();
+  const outcome = scriptOf
+    ? await runScript(prompt, copiedFolderOf(scriptOf, workspace.copies), workspace, trace)
+    : await agent.run(task, trace);
+  const { events, usage, loaded, lacksCounts, waitedMs } = trace;
+  const record = {
+    ...outcome,
+    events,
+    usage,
+    loaded,
+    lacksCounts,
+    durationMs: Math.round(performance.now() - startedAt - waitedMs),
+  };
+  if (!watch) return { ...record, end: NO_END_STATE };
+
+  const end = watch.endState();
+  end.isMovable &&=
+    workspace.isConfined || (!setup && !events.some((event) => event.type === 'tool' && event.name === 'Bash'));
+  return { ...record, end, machine: await askMachine(absencesIn(events, []).map(machineKeyOf), workspace) };
 }

@@ -1,26 +1,28 @@
-import { setMaxListeners } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { InputError, messageOf } from '../../base/errors.js';
-import { fingerprint } from '../../base/hash.js';
 import type { Budget } from '../../models/budget.js';
-import { endpointFor, redact } from '../../models/endpoints.js';
+import { addressOf, redact } from '../../models/endpoints.js';
 import { RunStopped } from '../../models/faults.js';
 import type { Model } from '../../models/model.js';
-import { OFFLINE } from '../../models/model.js';
+import { addUsage } from '../../models/usage.js';
+import type { Work } from '../grade/judge.js';
 import { createJudge } from '../grade/judge.js';
-import type { RecordedTrial } from '../grade/pairwise.js';
 import { comparePair } from '../grade/pairwise.js';
 import type { Plan } from '../plan/plan.js';
 import type { PlannedTrial, TrialGroup } from '../plan/trials.js';
-import type { PlanSummary, Run } from '../results.js';
+import type { PlanSummary, Run, Trial } from '../results.js';
+import type { Store } from '../store/store.js';
 import { summarise } from '../summary/summarise.js';
 import { connectBatches, connectModels } from './connections.js';
+import { outputsIn } from './outputs.js';
 import { runAgent } from './run-agent.js';
 import { createScrub } from './scrub.js';
-import type { TrialLimits, TrialSteps } from './trial.js';
+import type { Stop } from './stop.js';
+import { createStop } from './stop.js';
+import type { FinishedTrial, TrialLimits, TrialSteps } from './trial.js';
 import { runTrial } from './trial.js';
-import { runSetup, workspacesIn } from './workspace.js';
+import { workspacesIn } from './workspace.js';
 
 const MAX_SHOWN_BLOCKERS = 10;
 
@@ -42,100 +44,115 @@ function requireRunnable({ blockers }: PlanSummary): void {
   throw new InputError([...blockers.slice(0, MAX_SHOWN_BLOCKERS), ...rest].join('\n'));
 }
 
-/** Runs a plan's trials side by side. An interrupt or a ceiling gives a partial run, and a bad key throws at once. */
-export async function runPlan(plan: Plan, scratch: string, budget: Budget): Promise<Run> {
-  const { options, groups, store, agent, sandbox } = plan;
-  const { env, host, model, judgeModel, concurrency } = options;
-  requireRunnable(plan.summary);
-  const startedAt = new Date();
-  const controller = new AbortController();
-  const { signal } = controller;
-  const interrupt = (): void => controller.abort(new Error('The run was interrupted.'));
-  setMaxListeners(0, signal);
-  if (options.signal?.aborted) interrupt();
-  options.signal?.addEventListener('abort', interrupt);
+/** A run, with what ended it if that was an error, such as a bad key or a callback that threw. */
+export interface EndedRun extends Run {
+  error?: unknown;
+}
 
+/**
+ * Runs a plan's trials side by side. Once trials have started, whatever stops it leaves a partial run.
+ * `openFolder` gives the report's folder, and is called last of all that may refuse the run.
+ */
+export async function runPlan(
+  plan: Plan,
+  scratch: string,
+  budget: Budget,
+  openFolder?: () => string,
+): Promise<EndedRun> {
+  const { options, groups, agent } = plan;
+  const { env, concurrency } = options;
+  requireRunnable(plan.summary);
   const { ask, askJudge } = connectModels(options, agent, budget, scratch);
+  if (plan.summary.storedTrials < plan.summary.trials) plan.store.requireWritable();
+  const folder = openFolder?.();
+  await options.onPlan?.(plan.summary);
+
+  const startedAt = new Date();
+  const stop = createStop(options.signal);
+  const { signal } = stop;
+  const store = stoppingOnFailure(plan.store, stop);
   const scrub = createScrub(scratch, env);
-  const judgeId = fingerprint(judgeModel, model === OFFLINE ? '' : endpointFor(judgeModel, env).baseUrl);
-  const judge = createJudge(judgeId, judgeModel, askJudge, store, scrub);
-  const openWorkspace = workspacesIn(scratch, sandbox, options.allowNetwork === true);
-  const stepsWith = (send: Model): TrialSteps => ({
+  const judge = createJudge(options.judgeModel, addressOf(options.judgeModel, env), askJudge, store, scrub);
+  const shared = {
     store,
     judge,
     scrub,
-    openWorkspace,
-    setUp: (trial, workspace) => runSetup(trial, workspace, model),
-    runAgent: (trial, workspace, trace, own) =>
-      runAgent(trial, agent, { host, model, budget, workspace, ask: send, signal: own }, trace),
+    recall: plan.recall,
+    tools: options.agent.toolsOn(options.host),
+    openWorkspace: workspacesIn(scratch, plan.sandbox),
+    saveOutputs: outputsIn(folder),
+  };
+  const stepsWith = (send: Model): TrialSteps => ({
+    ...shared,
+    runAgent: (inputs, given, trace) => runAgent(inputs, agent, { ...given, budget, ask: send }, trace),
   });
   const joinBatch = options.batch ? await connectBatches(options, store, budget, signal) : undefined;
-  options.onPlan?.(plan.summary);
 
   // Our own requests are bounded by the model's gate, and a few trials in reserve keep that full.
   const isGated = !options.agent.can.sendOwnRequests;
   const limit = pLimit(isGated ? Math.floor(1.5 * concurrency) : concurrency);
-  let fatal: unknown;
-  let stopped: string | undefined;
-  const guarded = async <Result>(work: () => Promise<Result>): Promise<Result | undefined> => {
-    try {
-      return await work();
-    } catch (error) {
-      if (error instanceof RunStopped) stopped ??= error.message;
-      else {
-        fatal ??= error;
-        controller.abort(error);
-      }
-      return undefined;
-    }
-  };
-  const start = async (planned: PlannedTrial): Promise<RecordedTrial | undefined> => {
-    const run = (send: Model, limits: Partial<TrialLimits>): Promise<RecordedTrial | undefined> =>
-      guarded(() => runTrial(planned, stepsWith(send), { signal, mayPay: !stopped, ...limits }));
-    const timeoutSeconds = (planned.kind === 'functional' && planned.case.timeoutSeconds) || options.timeoutSeconds;
+  const start = async (planned: PlannedTrial): Promise<FinishedTrial | undefined> => {
+    const run = (send: Model, limits: Pick<TrialLimits, 'isTimed' | 'onJudging'>): Promise<FinishedTrial | undefined> =>
+      stop.guard(() => runTrial(planned, stepsWith(send), { signal, mayPay: !stop.reason(), ...limits }));
     // Batched trials all wait together, so the limit does not apply to them.
     const batched = planned.kind === 'trigger' ? joinBatch?.(planned.key) : undefined;
     const finished = await (batched
-      ? run(batched.ask, {}).finally(batched.leave)
-      : inSlot(limit, (release) => run(ask, { timeoutSeconds, onJudging: isGated ? release : undefined })));
-    if (finished) options.onTrial?.(finished.trial);
+      ? run(batched.ask, { isTimed: false }).finally(batched.leave)
+      : inSlot(limit, (release) => run(ask, { isTimed: true, onJudging: isGated ? release : undefined })));
+    if (finished) await stop.guard(async () => options.onTrial?.(finished.trial));
     return finished;
   };
-  const runGroup = async (group: TrialGroup): Promise<RecordedTrial[]> => {
+  const compare = async (ours: Trial, pair: [Work, Work]): Promise<void> => {
+    try {
+      const { preference, usage } = await comparePair(...pair, judge, signal);
+      Object.assign(ours, { preference, judgeUsage: addUsage(ours.judgeUsage, usage) });
+    } catch (error) {
+      ours.preference = { winner: 'error', evidence: scrub.text(messageOf(error)) };
+      if (error instanceof InputError || error instanceof RunStopped) throw error;
+    }
+  };
+  const runGroup = async (group: TrialGroup): Promise<Trial[]> => {
     const finished = (await Promise.all(group.map(start))).filter((one) => one !== undefined);
-    const [ours, theirs] = (['with', 'without'] as const).map((arm) =>
-      finished.find(({ trial }) => trial.arm === arm && trial.outcome !== 'errored'),
-    );
-    const [first] = group;
-    if (!options.pairwise || !ours || !theirs || first?.kind !== 'functional') return finished;
-    const compare = (): Promise<unknown> =>
-      comparePair(first.case.prompt, [ours, theirs], judge, signal).then(
-        (result) => Object.assign(ours.trial, result),
-        (error: unknown) => {
-          ours.trial.preference = { winner: 'error', evidence: scrub.secretsAndPaths(messageOf(error)) };
-          if (error instanceof InputError || error instanceof RunStopped) throw error;
-        },
-      );
-    await limit(() => guarded(compare));
-    return finished;
+    const [ours, theirs] = (['with', 'without'] as const).map((arm) => finished.find(({ trial }) => trial.arm === arm));
+    if (options.pairwise && ours?.work && theirs?.work) {
+      const pair: [Work, Work] = [ours.work, theirs.work];
+      await limit(() => stop.guard(() => compare(ours.trial, pair)));
+    }
+    return finished.map(({ trial }) => trial);
   };
 
-  const running: Promise<RecordedTrial[]>[] = [];
+  const running: Promise<Trial[]>[] = [];
   for (const group of groups) {
     running.push(runGroup(group));
     // Queueing everything at once would hold kilobytes for each trial. A batch does need all its trials together.
     if (!options.batch && limit.pendingCount > concurrency) await limit(() => undefined);
   }
-  const trials = (await Promise.all(running)).flat().map(({ trial }) => trial);
-  options.signal?.removeEventListener('abort', interrupt);
-  if (fatal) throw fatal instanceof InputError ? new InputError(redact(fatal.message, env)) : fatal;
+  const trials = (await Promise.all(running)).flat();
+  const { error } = stop.end();
+  if (error instanceof Error) error.message = redact(error.message, env);
+  const reason = stop.reason();
   const facts = {
     startedAt: startedAt.toISOString(),
     durationMs: Date.now() - startedAt.getTime(),
-    sandbox: sandbox.kind,
+    sandbox: plan.sandbox.kind,
     spent: budget.spent(),
-    stopped: signal.aborted ? 'The run was interrupted.' : stopped && redact(stopped, env),
+    cutReplies: budget.cutReplies() || undefined,
+    stopped: reason && redact(reason, env),
     shard: options.shard && { ...options.shard, trials: plan.summary.trials },
   };
-  return { report: summarise(plan.outline, facts, trials), trials };
+  return { report: summarise(plan.outline, facts, trials), trials, error };
+}
+
+/** A disk that fills up must not cost the trial that was just paid for, but nothing more is paid for after it. */
+function stoppingOnFailure(store: Store, stop: Stop): Store {
+  const tolerating =
+    <Args extends unknown[]>(write: (...args: Args) => void) =>
+    (...args: Args): void => {
+      try {
+        write(...args);
+      } catch (error) {
+        stop.payNoMore(`Trials can no longer be stored. ${messageOf(error)}`);
+      }
+    };
+  return { ...store, set: tolerating(store.set), delete: tolerating(store.delete) };
 }

@@ -1,11 +1,26 @@
 import type { Outcome, Trace } from '../../agents/agent.js';
-import type { Changes } from '../../sandbox/changes.js';
+import type { Usage } from '../../models/usage.js';
+import type { CheckResult } from '../results.js';
+import type { EndState } from './end-state.js';
 
-/** The agent's part of a trial, as it is stored. It holds enough to grade it again. */
-export interface TrialRecord extends Outcome, Pick<Trace, 'events' | 'usage' | 'loaded'> {
-  /** Differs each time, so that grades of an earlier run are never taken for this one's. */
-  id: string;
+/** What the agent did in a trial and what it left, as it is stored. */
+export interface TrialRecord extends Outcome, Pick<Trace, 'events' | 'usage' | 'loaded' | 'lacksCounts'> {
   durationMs: number;
-  changes: Changes;
+  /** For a script case. */
   exitCode?: number;
+  isAnswerCut?: boolean;
+  end: EndState;
+  /** Whether each program and module that the trial could not find was on the machine when it ended. */
+  machine?: Record<string, boolean>;
+  /** A key was taken out, so this is no longer what the checks saw. */
+  hadSecrets?: boolean;
+  /** For typed checks that cannot be graded again from this record, by `checkKeysOf`. */
+  verdicts?: Record<string, Graded>;
+  /** From release 0.1.0: the evidence for each sentence that its judge passed, and what that cost. */
+  passedBefore?: { evidence: Record<string, string>; usage: Usage };
+}
+
+/** A check's result. One that is undecided may say what was missing. */
+export interface Graded extends Pick<CheckResult, 'passed' | 'undecided' | 'evidence'> {
+  missing?: string;
 }

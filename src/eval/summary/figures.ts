@@ -1,11 +1,10 @@
 import { groupBy, mean } from '../../base/values.js';
 import { matchedWordsIn } from '../../models/offline.js';
-import { sumUsage, totalTokens, type Usage } from '../../models/usage.js';
+import { sumUsage, type Usage } from '../../models/usage.js';
 import type {
-  AbCheckResult,
-  AbResult,
   Arm,
-  ArmResult,
+  Cause,
+  CheckResult,
   FunctionalResult,
   SkillOutline,
   Tally,
@@ -13,12 +12,13 @@ import type {
   TriggerCaseResult,
   TriggerResult,
 } from '../results.js';
-import { chanceAll, chanceAny, compare, rateOf } from './statistics.js';
+import { CAUSES, IMPLIED } from '../results.js';
+import { chanceAll, chanceAny, rateOf } from './statistics.js';
 
 export const completedOf = (trials: Trial[]): Trial[] => trials.filter(({ outcome }) => outcome !== 'errored');
 export const usageOf = (trials: Trial[]): Usage => sumUsage(trials.map(({ usage }) => usage));
-const byCase = (trials: Trial[]): Map<number, Trial[]> => groupBy(trials, ({ caseIndex }) => caseIndex);
-const inArm = (trials: Trial[], arm: Arm): Trial[] => trials.filter((trial) => trial.arm === arm);
+export const byCase = (trials: Trial[]): Map<number, Trial[]> => groupBy(trials, ({ caseIndex }) => caseIndex);
+export const inArm = (trials: Trial[], arm: Arm): Trial[] => trials.filter((trial) => trial.arm === arm);
 
 function tally(trials: Trial[], passes: (trial: Trial) => boolean): Tally {
   const completed = completedOf(trials);
@@ -74,7 +74,7 @@ export function triggerResult({ triggers }: SkillOutline, trials: Trial[], isEst
   };
 }
 
-function loadedIn(outline: SkillOutline, trials: Trial[]): FunctionalResult['loaded'] {
+export function loadedIn(outline: SkillOutline, trials: Trial[]): FunctionalResult['loaded'] {
   const prompted = completedOf(inArm(trials, 'with')).filter(({ caseIndex }) => !outline.cases[caseIndex]?.isScript);
   return { count: prompted.filter(({ fired }) => fired).length, of: prompted.length };
 }
@@ -86,14 +86,16 @@ export function functionalResult(outline: SkillOutline, all: Trial[]): Functiona
     const own = grouped.get(at) ?? [];
     const counts = tally(own, ({ outcome }) => outcome === 'passed');
     const failed = groupBy(
-      completedOf(own).flatMap(({ checks }) => checks.filter(({ passed }) => !passed)),
+      completedOf(own).flatMap(({ checks }) => checks.filter(({ passed, undecided }) => !passed && !undecided)),
       ({ label }) => label,
     );
     const failures = [...failed].map(([label, [first]]) => ({ label, evidence: first?.evidence ?? '' }));
     return { ...one, ...counts, flaky: counts.passed > 0 && counts.passed < counts.completed, failures };
   });
+  // Scripts are gated one by one, and many that pass must not hide a prompt that fails.
+  const hasPrompts = cases.some(({ isScript, skipped }) => !isScript && !skipped);
   const counts = cases
-    .filter(({ completed }) => completed > 0)
+    .filter(({ completed, isScript }) => completed > 0 && isScript !== hasPrompts)
     .map(({ passed, completed }) => ({ hits: passed, of: completed }));
   const k = Math.min(...counts.map(({ of }) => of));
   const passK =
@@ -107,84 +109,16 @@ export function functionalResult(outline: SkillOutline, all: Trial[]): Functiona
   return { passRate: rateOf(counts), passK, loaded: loadedIn(outline, trials), usage: usageOf(trials), cases };
 }
 
-/** Undefined when no case has a completed trial in both arms. */
-export function abResult(outline: SkillOutline, all: Trial[]): AbResult | undefined {
-  const groups = [...byCase(all)]
-    .filter(([, own]) => own.some(({ arm }) => arm === 'without'))
-    .sort(([a], [b]) => a - b);
-
-  const passesShared = ({ checks }: Trial): boolean => checks.every(({ passed, withOnly }) => passed || withOnly);
-  const share = ({ passed, completed }: Tally): number => passed / completed;
-  const cases = groups.map(([caseIndex, own]) => {
-    const arms = { with: tally(inArm(own, 'with'), passesShared), without: tally(inArm(own, 'without'), passesShared) };
-    const delta = arms.with.completed > 0 && arms.without.completed > 0 ? share(arms.with) - share(arms.without) : null;
-    return { id: outline.cases[caseIndex]?.id ?? '', caseIndex, ...arms, delta };
-  });
-
-  const paired = cases.filter(({ delta }) => delta !== null);
-  if (paired.length === 0) return undefined;
-  const pairedTrials = groups.filter((_, at) => cases[at]?.delta !== null).map(([, own]) => own);
-  const armResult = (arm: Arm): ArmResult => {
-    // Means of case means, so that an error in one arm does not change its mix of cases.
-    const meanOf = (measure: (trial: Trial) => number): number =>
-      mean(pairedTrials.map((own) => mean(completedOf(inArm(own, arm)).map(measure))));
-    const trials = groups.flatMap(([, own]) => inArm(own, arm));
-    return {
-      passRate: mean(paired.map((one) => share(one[arm]))),
-      meanTokens: meanOf(({ usage }) => totalTokens(usage)),
-      meanDurationMs: meanOf(({ durationMs }) => durationMs),
-      trials: trials.length,
-      usage: usageOf(trials),
-    };
-  };
-  const arms = { with: armResult('with'), without: armResult('without') };
-  const ratio = (key: 'meanTokens' | 'meanDurationMs'): number | null =>
-    arms.without[key] > 0 ? arms.with[key] / arms.without[key] : null;
-  return {
-    ...compare(paired.map(({ delta }) => delta ?? 0)),
-    tokenRatio: ratio('meanTokens'),
-    timeRatio: ratio('meanDurationMs'),
-    loaded: loadedIn(outline, all),
-    arms,
-    cases,
-    checks: groups.flatMap(([, own]) => checkResults(own)),
-    pairwise: pairwiseResult(groups.map(([, own]) => own)),
-  };
+/** The share of the checks that passed, of those that were decided. A trial that gave no result at all has none. */
+export function shareOfChecks(checks: CheckResult[]): number {
+  if (checks.some(({ label, judged }) => !judged && Object.values(IMPLIED).includes(label))) return 0;
+  return mean(checks.filter(({ undecided }) => !undecided).map(({ passed }) => Number(passed)));
 }
 
-function checkResults(trials: Trial[]): AbCheckResult[] {
-  const results = completedOf(trials).flatMap(({ arm, caseId, checks }) =>
-    checks.map((check) => ({ ...check, arm, caseId })),
+export function causesOf(trials: Trial[]): Partial<Record<Cause, number>> {
+  const counted = trials.filter(
+    ({ arm, outcome }) => outcome === 'errored' || (outcome === 'failed' && arm === 'with'),
   );
-  return [...groupBy(results, ({ label }) => label)].map(([label, own]) => {
-    const count = (arm: Arm): Tally => ({
-      passed: own.filter((one) => one.arm === arm && one.passed).length,
-      completed: own.filter((one) => one.arm === arm).length,
-      errors: 0,
-    });
-    const arms = { with: count('with'), without: count('without') };
-    const isInBoth = arms.with.completed > 0 && arms.without.completed > 0;
-    const always = !isInBoth
-      ? undefined
-      : own.every(({ passed }) => passed)
-        ? 'passes'
-        : own.some(({ passed }) => passed)
-          ? undefined
-          : 'fails';
-    return { caseId: own[0]?.caseId ?? '', label, withOnly: own[0]?.withOnly ?? false, ...arms, always };
-  });
-}
-
-function pairwiseResult(cases: Trial[][]): AbResult['pairwise'] {
-  const winners = cases.map((own) => own.flatMap(({ preference }) => preference?.winner ?? []));
-  if (winners.every((own) => own.length === 0)) return undefined;
-  const scores = winners.map((own) =>
-    own
-      .filter((winner) => winner !== 'error')
-      .map((winner) => Number(winner === 'with') - Number(winner === 'without')),
-  );
-  return {
-    ...compare(scores.filter((own) => own.length > 0).map(mean)),
-    errors: winners.flat().filter((winner) => winner === 'error').length,
-  };
+  const groups = groupBy(counted, ({ cause }) => cause);
+  return Object.fromEntries(CAUSES.flatMap((cause) => (groups.has(cause) ? [[cause, groups.get(cause)?.length]] : [])));
 }

@@ -1,3 +1,4 @@
+import { withTimeLimit } from '../../base/time-limit.js';
 import type { Fields } from '../../base/values.js';
 import { asList, asNumber, asRecord, scalarText } from '../../base/values.js';
 import type { DataPath } from '../../base/yaml.js';
@@ -64,7 +65,7 @@ export function compileMatcher(matcher: string): ((name: string) => boolean) | u
   if (names) return (name) => names.includes(name);
   try {
     const pattern = new RegExp(matcher);
-    return (name) => pattern.test(name);
+    return (name) => withTimeLimit(() => pattern.test(name));
   } catch {
     return undefined;
   }

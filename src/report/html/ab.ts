@@ -1,8 +1,8 @@
 import { formatPercent, plural } from '../../base/text.js';
-import type { AbCaseResult, AbCheckResult, AbResult, Tally } from '../../eval/results.js';
+import type { AbCaseResult, AbCheckResult, AbResult, Arm, Tally } from '../../eval/results.js';
 import { MIN_CONCLUSIVE_CASES } from '../../eval/summary/statistics.js';
 import { anchorOf } from '../concerns.js';
-import { formatComparison, formatP, formatPoints, formatRecord } from '../words.js';
+import { formatCheckShares, formatComparison, formatP, formatPoints, formatRecord } from '../words.js';
 import type { ArmNames } from './cases.js';
 import { pairChart } from './charts.js';
 import { html, type Markup } from './markup.js';
@@ -13,9 +13,12 @@ const count = ({ passed, completed }: Tally): string => (completed === 0 ? '–'
 export function abComparison(name: string, ab: AbResult, skillIndex: number, arms: ArmNames): Markup {
   const differing = ab.wins + ab.losses;
   const lead = [
-    `${formatPercent(ab.arms.with.passRate)} against ${formatPercent(ab.arms.without.passRate)}: ${formatComparison(ab)}. ${formatRecord(ab)}.`,
+    ab.onTheseCases &&
+      html`<b>On these cases:</b> ${formatComparison(ab.onTheseCases)}. Checks passed: ${formatCheckShares(ab)}.<br>`,
+    html`<b>Across cases,</b> for other tasks like these: ${formatComparison(ab)}, with an interval of ${formatPoints(ab.low)} to ${formatPoints(ab.high)}. `,
+    `Trials passed: ${formatPercent(ab.arms.with.passRate)} against ${formatPercent(ab.arms.without.passRate)}. ${formatRecord(ab)}.`,
     differing < MIN_CONCLUSIVE_CASES &&
-      ` The arms differ on ${plural(differing, 'case')}, and a verdict takes at least ${MIN_CONCLUSIVE_CASES}.`,
+      ` The arms differ on ${plural(differing, 'case')}, and this test takes at least ${MIN_CONCLUSIVE_CASES}.`,
     ab.pairwise && ` Blind pairwise judgement: ${formatRecord(ab.pairwise)} (${formatP(ab.pairwise.pValue)}).`,
   ];
   const pairs = ab.cases.toSorted((a, b) => rank(a) - rank(b)).map((one) => pairRow(one, skillIndex));
@@ -32,17 +35,28 @@ export function abComparison(name: string, ab: AbResult, skillIndex: number, arm
   ])}</div>`;
 }
 
-/** Regressions first, worst at the top, then gains, then ties. */
-function rank({ delta }: AbCaseResult): number {
-  return delta === null ? 4 : delta < 0 ? delta : 2 - delta;
+/** By the share of checks passed. A report of release 0.1.0 has only the share of trials. */
+function sharesOf({ checkShares, delta, with: ours, without }: AbCaseResult): Record<Arm, number> | undefined {
+  if (delta === null) return undefined;
+  return checkShares ?? { with: ours.passed / ours.completed, without: without.passed / without.completed };
 }
 
-function pairRow({ id, caseIndex, delta, with: ours, without }: AbCaseResult, skillIndex: number): Markup {
-  const tone = !delta ? 'muted' : delta > 0 ? 'good' : 'bad';
-  return html`<tr><th scope="row"><a href="#${anchorOf(skillIndex, 'functional', caseIndex)}">${id}</a></th>
-    <td class="plot">${delta !== null && pairChart(without.passed / without.completed, ours.passed / ours.completed, tone)}</td>
-    <td class="number">${count(without)}</td><td class="number">${count(ours)}</td>
-    <td>${delta === null ? '–' : badge(tone, { muted: '=', good: '▲', bad: '▼' }[tone], formatPoints(delta))}</td></tr>`;
+/** Regressions first, worst at the top, then gains, then ties. */
+function rank(one: AbCaseResult): number {
+  const shares = sharesOf(one);
+  const delta = shares && shares.with - shares.without;
+  return delta === undefined ? 4 : delta < 0 ? delta : 2 - delta;
+}
+
+function pairRow(one: AbCaseResult, skillIndex: number): Markup {
+  const shares = sharesOf(one);
+  const delta = shares ? shares.with - shares.without : 0;
+  const tone = Math.abs(delta) < 1e-9 ? 'muted' : delta > 0 ? 'good' : 'bad';
+  const share = (arm: Arm): string => (shares ? formatPercent(shares[arm]) : '–');
+  return html`<tr><th scope="row"><a href="#${anchorOf(skillIndex, 'functional', one.caseIndex)}">${one.id}</a></th>
+    <td class="plot">${shares && pairChart(shares.without, shares.with, tone)}</td>
+    <td class="number">${share('without')}</td><td class="number">${share('with')}</td>
+    <td>${shares ? badge(tone, { muted: '=', good: '▲', bad: '▼' }[tone], formatPoints(delta)) : '–'}</td></tr>`;
 }
 
 function checkRow(

@@ -1,6 +1,7 @@
 import { clipMiddle, formatPercent, oneLine, plural } from '../../base/text.js';
 import { groupBy } from '../../base/values.js';
 import type { CaseOutline, FunctionalCaseResult, SkillOutline, SkillResult, Tally, Trial } from '../../eval/results.js';
+import { TOPICS, topicOf } from '../causes.js';
 import { anchorOf, caseState } from '../concerns.js';
 import { html, type Markup } from './markup.js';
 import { section, stateBadge, statesOf, trialButtons } from './parts.js';
@@ -55,7 +56,7 @@ function caseItem(
 ): Markup {
   const state = caseState(tally);
   const word = one.skipped ? SKIPPED[one.skipped] : state === 'skipped' ? 'not run' : state;
-  const error = trials.find((trial) => trial.error)?.error;
+  const errored = trials.find((trial) => trial.error);
   // The most telling pair is the first in which the skill's arm failed.
   const shown = (
     trials.find(({ arm, outcome }) => arm === 'with' && outcome === 'failed') ??
@@ -76,6 +77,6 @@ function caseItem(
     <span class="number">${tally.completed > 0 && `${tally.passed}/${tally.completed}`}</span>${stateBadge(state, word)}</summary>
     <div class="inside"><p class="name">${one.isScript ? 'Command' : 'Prompt'} <a href="#${anchor}">Link to this case</a></p><pre>${one.prompt}</pre>
     ${failures.map(({ label, evidence }) => html`<p class="callout bad"><b>✗ ${label}</b><br>${evidence}</p>`)}
-    ${error && html`<p class="callout warn"><b>! Errored, and not scored</b><br>${error}</p>`}
+    ${errored && html`<p class="callout warn"><b>! Not scored. ${TOPICS[topicOf(errored)].heading}</b><br>${errored.error}</p>`}
     <div class="arms">${columns}</div></div></details>`;
 }

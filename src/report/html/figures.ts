@@ -1,15 +1,15 @@
 import { formatCount, formatPercent, plural } from '../../base/text.js';
-import type { Rate, Report, SkillResult } from '../../eval/results.js';
+import type { AbResult, Rate, Report, SkillResult } from '../../eval/results.js';
 import { meets } from '../../eval/summary/statistics.js';
 import { formatInterval, formatP, formatPoints, formatRatio } from '../words.js';
-import { type Interval, intervalChart } from './charts.js';
+import { intervalChart, pairChart } from './charts.js';
 import { html, type Markup } from './markup.js';
 import { badge, statusBadge, type Tone, table } from './parts.js';
 
 interface Figure {
   name: string;
   value: string;
-  interval: Interval;
+  chart: Markup;
   range: string;
   needs: string;
   standing: [tone: Tone, mark: string, word: string];
@@ -36,7 +36,7 @@ function figuresOf(
   ): Figure => ({
     name,
     value: formatPercent(rate.value),
-    interval: { ...rate, threshold },
+    chart: intervalChart({ ...rate, threshold }, result[0]),
     range: `Interval ${formatInterval(rate)}`,
     needs,
     standing: result,
@@ -57,7 +57,6 @@ function figuresOf(
         )
       : undefined;
   const negatives = trigger?.cases.filter(({ shouldTrigger }) => !shouldTrigger).length ?? 0;
-  const centred = (delta: number): number => (delta + 1) / 2;
   return [
     atLeast(NAMES[0], trigger?.hitRate, thresholds.hitRate, isEstimate),
     trigger?.falseTriggerRate
@@ -72,22 +71,29 @@ function figuresOf(
         )
       : undefined,
     atLeast(isEstimate ? 'Script pass rate' : NAMES[2], functional?.passRate, thresholds.passRate, false),
-    !ab
-      ? undefined
-      : {
-          name: NAMES[3],
-          value: `${formatPoints(ab.delta)} pts`,
-          interval: { value: centred(ab.delta), low: centred(ab.low), high: centred(ab.high), threshold: centred(0) },
-          range: `Interval ${formatPoints(ab.low)} to ${formatPoints(ab.high)}`,
-          needs: formatP(ab.pValue),
-          standing:
-            ab.verdict === 'better'
-              ? ['good', '▲', 'better']
-              : ab.verdict === 'worse'
-                ? ['bad', '▼', 'worse']
-                : ['muted', '?', 'inconclusive'],
-        },
+    ab && abFigure(ab),
   ];
+}
+
+function abFigure(ab: AbResult): Figure {
+  const { delta, verdict, pValue } = ab.onTheseCases ?? ab;
+  const standing: Figure['standing'] =
+    verdict === 'better'
+      ? ['good', '▲', verdict]
+      : verdict === 'worse'
+        ? ['bad', '▼', verdict]
+        : ['muted', '?', verdict];
+  const [ours = 0, theirs = 0] = [ab.arms.with, ab.arms.without].map(
+    ({ checkShare, passRate }) => checkShare ?? passRate,
+  );
+  return {
+    name: NAMES[3],
+    value: `${formatPoints(delta)} pts`,
+    chart: pairChart(theirs, ours, standing[0]),
+    range: `${formatPercent(ours)} of ${ab.onTheseCases ? 'checks' : 'trials'}, against ${formatPercent(theirs)}`,
+    needs: formatP(ab.onTheseCases?.adjustedPValue ?? pValue),
+    standing,
+  };
 }
 
 export function figureCards(skill: SkillResult, isEstimate: boolean): Markup {
@@ -95,7 +101,7 @@ export function figureCards(skill: SkillResult, isEstimate: boolean): Markup {
     (figure) =>
       figure &&
       html`<li class="card"><p class="name">${figure.name} ${badge(...figure.standing)}</p>
-      <p class="value">${figure.value}</p>${intervalChart(figure.interval, figure.standing[0])}
+      <p class="value">${figure.value}</p>${figure.chart}
       <p class="fine">${figure.range}<br>${figure.needs}</p></li>`,
   );
   const {
@@ -112,7 +118,7 @@ export function overviewTable({ skills, isEstimate }: Report): Markup {
   const shown = NAMES.map((_, at) => at).filter((at) => figures.some((row) => row[at]));
   const cell = (figure: Figure | undefined): Markup =>
     figure
-      ? html`<td class="mini"><b>${figure.value}</b> <span class="fine">${figure.standing[2]}</span>${intervalChart(figure.interval, figure.standing[0])}</td>`
+      ? html`<td class="mini"><b>${figure.value}</b> <span class="fine">${figure.standing[2]}</span>${figure.chart}</td>`
       : html`<td>–</td>`;
   const rows = skills.map(
     (

@@ -3,6 +3,7 @@ import { script, styles } from '#generated/page-assets';
 import { clip, plural } from '../../base/text.js';
 import { groupBy } from '../../base/values.js';
 import type { Report, Run, Trial } from '../../eval/results.js';
+import type { ConcernGroup } from '../concerns.js';
 import { type Concern, concernsOf, notesOf } from '../concerns.js';
 import { describeSpending, describeTrials, formatDuration, STATUS_MARKS } from '../words.js';
 import { abComparison } from './ab.js';
@@ -14,7 +15,7 @@ import { tokens } from './tokens.js';
 import { trialData } from './trial-data.js';
 import { triggering } from './triggering.js';
 
-const FIRST_CONCERNS = 4;
+const FIRST_CONCERNS = 3;
 const FILTERS = ['all', 'failed', 'flaky', 'errored'];
 
 const allow = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
@@ -40,7 +41,7 @@ export function formatHtml(run: Run): string {
     <div><h1>${rest ? html`<b>${heading}:</b> ${rest}` : heading}</h1><p>${describeTrials(report)}. ${describeSpending(report)}</p></div></div>
     ${isSeveral ? overviewTable(report) : only && figureCards(only, report.isEstimate)}
     <p class="key">The dot is the figure, the band its 95% interval, and the upright line its threshold.</p>
-    ${lookFirst(concernsOf(run), isSeveral, report.isEstimate)}
+    ${concernsOf(run).map((group) => concernGroup(group, isSeveral))}
     ${notes.length > 0 && html`<section class="notes"><h2>Good to know</h2><ul>${notes.map((note) => html`<li>${note}</li>`)}</ul></section>`}
     ${toolbar()}
     ${report.skills.map((_, at) => skillSection(report, at, bySkill.get(at) ?? []))}
@@ -52,21 +53,19 @@ export function formatHtml(run: Run): string {
   `.source;
 }
 
-function concernBadge(kind: Concern['kind'], isEstimate: boolean): Markup {
+function concernBadge({ kind, isGuess }: Concern): Markup {
   if (kind === 'errored' || kind === 'flaky') return badge('warn', kind === 'flaky' ? '~' : '!', kind);
-  if (isEstimate && kind !== 'failed') return badge('info', '≈', kind === 'missed' ? 'may miss' : 'may fire');
+  if (isGuess) return badge('info', '≈', kind === 'missed' ? 'may miss' : 'may fire');
   return badge('bad', kind === 'regressed' ? '▼' : '✗', kind);
 }
 
-function lookFirst(concerns: Concern[], isSeveral: boolean, isEstimate: boolean): Markup | false {
-  const items = concerns.slice(0, FIRST_CONCERNS).map(({ kind, skill, anchor, title, detail }) => {
-    return html`<li>${concernBadge(kind, isEstimate)}<p><a href="#${anchor}">${isSeveral && `${skill}: `}${title}</a> <span class="fine">${clip(detail, 220)}</span></p></li>`;
+function concernGroup({ cause, heading, advice, concerns }: ConcernGroup, isSeveral: boolean): Markup {
+  const items = concerns.slice(0, FIRST_CONCERNS).map((concern) => {
+    const { skill, anchor, title, detail } = concern;
+    return html`<li>${concernBadge(concern)}<p><a href="#${anchor}">${isSeveral && `${skill}: `}${title}</a> <span class="fine">${clip(detail, 260)}</span></p></li>`;
   });
   const more = concerns.length - FIRST_CONCERNS;
-  return (
-    items.length > 0 &&
-    html`<section class="first"><h2>Look at first ${more > 0 && html`<span class="fine">and ${more} more below</span>`}</h2><ol>${items}</ol></section>`
-  );
+  return html`<section class="first"><h2>${heading} <span class="fine">${cause}${more > 0 && `, and ${more} more below`}</span></h2><p>${advice}</p><ol>${items}</ol></section>`;
 }
 
 function toolbar(): Markup {

@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { readDataFile } from '../../base/data-file.js';
 import { InputError } from '../../base/errors.js';
 import { entriesOf, isFile, isFolder, readText } from '../../base/files.js';
 import { displayPath, isInside, resolveLinks } from '../../base/paths.js';
@@ -9,6 +8,7 @@ import { readMatter } from '../../skill/matter.js';
 import { readCheck } from '../check-dialects.js';
 import { addFixture } from '../fixtures.js';
 import { limitsOf, requireValid, variablesOf } from '../read-entry.js';
+import { readSuiteData, withSourceText } from '../source-text.js';
 import { type CaseSetting, type CheckSpec, emptySetting, emptySuite, type Origin, type Suite } from '../suite.js';
 
 const CASE_KEYS = `schema_version name description tags plugins runs expected_outcome model max_turns timeout_seconds
@@ -23,16 +23,16 @@ export function readCaseFolder(folder: string, { cwd }: Origin): Suite {
   const show = (name: string): string => displayPath(cwd, path.join(folder, name));
   const yamlFile = path.join(folder, 'case.yaml');
   const promptFile = path.join(folder, 'prompt.md');
-  const data = isFile(yamlFile) ? readDataFile(yamlFile, show('case.yaml')) : undefined;
+  const data = isFile(yamlFile) ? readSuiteData(yamlFile, show('case.yaml')) : undefined;
   const written = asRecord(data?.value);
-  const markdown = isFile(promptFile) ? readMatter(promptFile, show('prompt.md')) : undefined;
+  const markdown = isFile(promptFile) ? readMatter(promptFile, show('prompt.md'), withSourceText) : undefined;
   const fields: Fields = { ...written, ...asRecord(written.execution), ...markdown?.fields };
   const place = show(markdown ? 'prompt.md' : 'case.yaml');
   const prompt = markdown?.body || scalarText(fields.prompt);
   if (!prompt) throw new InputError(`${place}: the case has no prompt.`);
   const { env, max_turns, timeout_seconds } = fields;
   requireValid(
-    { file: folder, value: fields, placeOf: (at) => `${place}: ${at.join('.')}` },
+    { placeOf: (at) => `${place}: ${at.join('.')}` },
     { evals: [{ env, max_turns, timeout_seconds }] },
     (at) => at.slice(2),
   );
@@ -45,7 +45,7 @@ export function readCaseFolder(folder: string, { cwd }: Origin): Suite {
     ...entriesOf(path.join(folder, 'graders'))
       .filter(({ name }) => name.endsWith('.md'))
       .map(({ name }) => {
-        const grader = readMatter(path.join(folder, 'graders', name), show(`graders/${name}`));
+        const grader = readMatter(path.join(folder, 'graders', name), show(`graders/${name}`), withSourceText);
         return graderCheck(grader.fields, grader.body, show(`graders/${name}`));
       }),
   ];

@@ -132,12 +132,15 @@ claudeTest('an is_error result is an error, and a bad key stops the run', async 
 
 claudeTest('with only a login of its own, Claude Code also judges', async () => {
   const server = await serve((view) =>
-    view.system.includes('You grade') ? '{"check_1": {"evidence": "Seen.", "passed": true}}' : 'Done.',
+    view.system.includes('You grade') ? '{"check_1": {"evidence": "Seen.", "verdict": "pass"}}' : 'Done.',
   );
   // The wrapper stands for a login: Claude Code has credentials, and skillkit has none.
   const wrapper = project({ claude: `#!/bin/sh\nANTHROPIC_API_KEY=${KEY} exec "${PROGRAM}" "$@"\n` });
   fs.chmodSync(path.join(wrapper, 'claude'), 0o755);
-  const cwd = notesProject({ evals: [{ prompt: 'go', assertions: ['It is done'] }] });
+  const cwd = notesProject(
+    { evals: [{ prompt: 'go', files: ['in.pdf'], assertions: ['It is done'] }] },
+    { 'skills/notes/evals/in.pdf': '%PDF-1.4' },
+  );
   const { trials } = await viaClaude(cwd, { env: { ANTHROPIC_BASE_URL: server.url } }, [
     '--only',
     'functional',
@@ -147,6 +150,7 @@ claudeTest('with only a login of its own, Claude Code also judges', async () => 
   expect(trials).toMatchObject([
     { outcome: 'passed', checks: [{ evidence: 'Seen.' }], judgeUsage: { inputTokens: 100 } },
   ]);
+  expect(JSON.stringify(server.requests.at(-1).body.messages)).toContain('"type":"document"');
 });
 
 test('a missing Claude Code is named', async () => {
@@ -157,4 +161,14 @@ test('a missing Claude Code is named', async () => {
     'absent',
   ]);
   expect([code, stderr]).toEqual([2, expect.stringContaining('Claude Code was not found at absent')]);
+});
+
+claudeTest('a hook that cannot run is a fault, and a reply that is cut off is paid for', async () => {
+  const settings = { hooks: { UserPromptSubmit: [{ hooks: [{ type: 'command', command: 'sh .claude/absent.sh' }] }] } };
+  const broken = await viaClaude(notesProject({ settings, triggers: queries([], ['a']) }), await serve(() => 'Done.'));
+  expect(broken.trials).toMatchObject([{ cause: 'fault', error: expect.stringContaining('cannot run') }]);
+
+  const server = await serve(() => ({ fault: 'stall', content: 'word'.repeat(1000) }));
+  const { report } = await viaClaude(notesProject(queries(['a'])), server, ['--timeout', '8']);
+  expect(report.spent).toMatchObject({ inputTokens: 100, outputTokens: 1000 });
 });

@@ -44,7 +44,7 @@ describe('nothing is paid for twice', () => {
     const work = bash(
       'rm old.txt; mkdir d; printf "\\377x" > d/bin; chmod +x d/bin; ln -s d/bin link; echo new >> kept.txt',
     );
-    const server = await serve((view) => (view.schema ? verdicts(view) : [work][view.turn]));
+    const server = await serve((view) => (view.schema ? verdicts(view) : [[load('notes'), work]][view.turn]));
     const suite = (...assertions) => ({
       evals: [
         {

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { commitAll, evaluate, notesProject, sandboxTest, skill, write } from '../../support/cli.js';
-import { helpedByNotes, load, serve, wantsGood } from '../../support/server.js';
+import { helpedByNotes, load, playing, serve, wantsGood } from '../../support/server.js';
 
 const OLD = skill('notes', { body: 'The old way.' });
 
@@ -25,10 +25,18 @@ sandboxTest('a check that needs the skill stays out of the difference', async ()
 });
 
 sandboxTest('only a worse verdict fails the A/B', async () => {
-  const server = await serve(({ system }) => (system.includes('- notes') ? 'bad' : 'GOOD'));
-  const run = (count) => evaluate(notesProject({ evals: wantsGood(count) }), server, ['--only', 'ab', '--trials', '1']);
-  expect(await run(6)).toMatchObject({ code: 1, skill: { ab: { verdict: 'worse', pValue: 0.03125 } } });
-  expect(await run(5)).toMatchObject({ code: 0, skill: { ab: { verdict: 'inconclusive', losses: 5 } } });
+  const server = await serve(playing([({ system }) => (system.includes('- notes') ? 'bad' : 'GOOD')]));
+  const run = (count, trials = '3') =>
+    evaluate(notesProject({ evals: wantsGood(count) }), server, ['--only', 'ab', '--trials', trials]);
+  expect(await run(6, '1')).toMatchObject({ code: 1, skill: { ab: { verdict: 'worse', pValue: 0.03125 } } });
+  expect(await run(2)).toMatchObject({
+    code: 1,
+    skill: { ab: { verdict: 'inconclusive', onTheseCases: { verdict: 'worse' } } },
+  });
+  expect(await run(1)).toMatchObject({
+    code: 0,
+    skill: { ab: { losses: 1, onTheseCases: { verdict: 'inconclusive' } } },
+  });
 });
 
 sandboxTest('--baseline takes a folder or a git ref', async () => {

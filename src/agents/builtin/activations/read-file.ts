@@ -31,6 +31,7 @@ export const byReadingFile: Activation = {
   instructions:
     'Skills hold instructions for particular kinds of task. When one of these fits the request, read its file and follow it.',
   locationOf: ({ file }) => file,
+  loadingTools: [],
   tools: () => TOOLS,
   mentionedIn: (prompt, skills) =>
     skills.filter(({ name }) => new RegExp(`\\$${escapeRegExp(name)}(?![\\w-])`).test(prompt)),

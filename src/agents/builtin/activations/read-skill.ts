@@ -77,6 +77,7 @@ export const byReadSkill: Activation = {
   instructions:
     'Skills hold instructions for particular kinds of task. When one of these fits the request, read it with read_skill and follow it. Its other files are in its folder.',
   locationOf: ({ folder }) => folder,
+  loadingTools: [readSkill.name, searchSkills.name, disableSkill.name],
   tools({ task, trace }) {
     const claimed = toolsOf(task.skills);
     const unlocked = toolsOf(task.skills.filter(({ name }) => trace.loaded.includes(name)));

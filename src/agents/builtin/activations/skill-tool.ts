@@ -46,5 +46,6 @@ const skillTool: Tool = {
 export const bySkillTool: Activation = {
   instructions:
     'Skills hold instructions for particular kinds of task. When one of these fits the request, load it with the Skill tool and follow it.',
+  loadingTools: [skillTool.name],
   tools: () => [skillTool, ...WORKSPACE_TOOLS],
 };

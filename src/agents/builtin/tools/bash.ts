@@ -21,11 +21,10 @@ export const bash: Tool = {
   ) {
     if (!workspace.canRun(String(command))) return failure('Shell commands are not available here.');
     const timeoutMs = Math.min(MAX_TIMEOUT_MS, Number(timeout) > 0 ? Number(timeout) : COMMAND_TIMEOUT_MS);
-    const { exitCode, stdout, timedOut } = await workspace.run(String(command), { timeoutMs });
+    const { exitCode, stdout, timedOut, isCut } = await workspace.run(String(command), { timeoutMs });
     const output = stdout.trimEnd();
-    if (timedOut) return failure(`The command timed out after ${timeoutMs / 1000} s.\n${output}`.trimEnd());
-    return exitCode === 0
-      ? { output: output || '(Bash completed with no output)' }
-      : failure(`Exit code ${exitCode}\n${output}`.trimEnd());
+    if (exitCode === 0 && !timedOut) return { output: output || '(Bash completed with no output)', isCut };
+    const ending = timedOut ? `The command timed out after ${timeoutMs / 1000} s.` : `Exit code ${exitCode}`;
+    return { ...failure(`${ending}\n${output}`.trimEnd()), isCut };
   },
 };

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import picomatch from 'picomatch';
 import { isFile, isFolder } from '../../../base/files.js';
+import { matching } from '../../../base/glob.js';
 import { displayPath, toPosix } from '../../../base/paths.js';
 import { scalarText } from '../../../base/values.js';
 import { walkFiles } from '../../../base/walk.js';
@@ -14,8 +15,8 @@ export function filesMatching(workspace: Workspace, from: string, pattern: strin
   const { base, glob } = picomatch.scan(pattern);
   const start = workspace.resolve(path.resolve(workspace.root, from, base), 'read');
   if (!isFolder(start)) return isFile(start) ? [start] : [];
-  const isMatch = picomatch(glob || '**', { dot: true });
-  return walkFiles(start, { followLink: () => false }).filter((file) => isMatch(toPosix(path.relative(start, file))));
+  const names = walkFiles(start, { followLink: () => false }).map((file) => toPosix(path.relative(start, file)));
+  return matching([glob || '**'], names).map((name) => path.join(start, name));
 }
 
 export const glob: Tool = {

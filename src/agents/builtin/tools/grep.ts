@@ -1,8 +1,9 @@
 import { messageOf } from '../../../base/errors.js';
 import { isFile, textOrProblem } from '../../../base/files.js';
 import { displayPath } from '../../../base/paths.js';
-import { compileRegex, withTimeLimit } from '../../../base/regex.js';
+import { compileRegex } from '../../../base/regex.js';
 import { clip } from '../../../base/text.js';
+import { withTimeLimit } from '../../../base/time-limit.js';
 import { scalarText } from '../../../base/values.js';
 import { failure, type Tool, textParameter } from '../session.js';
 import { filesMatching } from './glob.js';
@@ -25,7 +26,7 @@ export const grep: Tool = {
     input,
     {
       session: {
-        task: { workspace },
+        task: { workspace, deadline },
       },
     },
   ) {
@@ -42,8 +43,9 @@ export const grep: Tool = {
     };
     try {
       const pattern = compileRegex(String(input.pattern), input['-i'] ? 'i' : '');
+      const hits = withTimeLimit(() => files.flatMap((file) => search(pattern, file)), deadline - performance.now());
       return {
-        output: withTimeLimit(() => files.flatMap((file) => search(pattern, file))).join('\n') || 'No matches found',
+        output: hits.join('\n') || 'No matches found',
       };
     } catch (error) {
       return failure(messageOf(error));

@@ -1,21 +1,5 @@
-import type { TranscriptEvent } from '../../../agents/agent.js';
-import { compileRegex } from '../../../base/regex.js';
-import { describeType, type Fields, scalarText } from '../../../base/values.js';
-import type { Usage } from '../../../models/usage.js';
-import type { Change } from '../../../sandbox/changes.js';
-import type { Workspace } from '../../../sandbox/workspace.js';
-
-/** What a trial left behind. */
-export interface Evidence {
-  answer: string;
-  events: TranscriptEvent[];
-  loaded: string[];
-  usage: Usage;
-  changes: Change[];
-  workspace: Workspace;
-  /** The skill under test, where `command` checks can read it. */
-  skillFolder: string;
-}
+import type { Evidence } from '../evidence.js';
+import type { ParameterSet, ValuesOf } from './parameters.js';
 
 export interface Verdict {
   passed: boolean;
@@ -27,47 +11,35 @@ export interface TypedCheck {
   label: string;
   /** It can pass only with the skill, so it stays out of the A/B difference. */
   withOnly?: boolean;
-  /** Throws when the check itself breaks, which makes the trial an error. */
+  /** It passes only if the skill stays out. */
+  forbidsSkill?: boolean;
+  /** It looks at the workspace. */
+  readsFiles?: boolean;
+  /** Throws Undecided when it lacks evidence. Any other error is a fault. */
   grade(evidence: Evidence): Verdict | Promise<Verdict>;
 }
 
-/** The skill under test. */
-export interface Tested {
+/** What a check knows of the skill under test. */
+export interface CheckedSkill {
   listedName: string;
   files: string[];
 }
 
-export interface CheckType {
+export interface CheckType<Schema extends ParameterSet = ParameterSet> {
   name: string;
-  keys: string[];
-  /** Throws when a parameter is missing or wrong. */
-  prepare(params: Fields, tested: Tested): TypedCheck | Promise<TypedCheck>;
+  parameters: Schema;
+  /** It runs commands, which see all that a trial left and may change it. */
+  runsCommands?: boolean;
+  /** Throws Unreadable for parameters whose meaning is in doubt, and any other error for ones that are plainly wrong. */
+  prepare(values: ValuesOf<Schema>, skill: CheckedSkill): TypedCheck | Promise<TypedCheck>;
 }
+
+/** Gives `prepare` the types of its parameters. */
+export const checkType = <Schema extends ParameterSet>(type: CheckType<Schema>): CheckType => type as CheckType;
 
 export class MissingOperand extends Error {}
 
-/** The first of several spellings that is given. */
-export function operand(params: Fields, ...keys: string[]): unknown {
-  const value = keys.map((key) => params[key]).find((given) => given !== undefined && given !== null && given !== '');
-  if (value === undefined) throw new MissingOperand(`${keys[0]} is missing`);
+export function required<Value>(value: Value | undefined, name: string): Value {
+  if (value === undefined) throw new MissingOperand(`${name} is missing`);
   return value;
-}
-
-export function textOperand(params: Fields, ...keys: string[]): string {
-  const value = operand(params, ...keys);
-  const text = scalarText(value);
-  if (text === undefined) throw new Error(`${keys[0]} must be text, but is ${describeType(value)}`);
-  return text;
-}
-
-export function countOperand(params: Fields, ...keys: string[]): number {
-  const value = operand(params, ...keys);
-  if (typeof value !== 'number' || !Number.isInteger(value) || value < 0)
-    throw new Error(`${keys[0]} must be a whole number`);
-  return value;
-}
-
-export function optionalRegex(value: unknown, flags = ''): RegExp | undefined {
-  const pattern = scalarText(value);
-  return pattern ? compileRegex(pattern, flags) : undefined;
 }

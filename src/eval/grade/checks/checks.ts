@@ -1,20 +1,25 @@
 import { InputError, messageOf } from '../../../base/errors.js';
+import { ForeignPattern } from '../../../base/regex.js';
 import { suggest } from '../../../base/suggest.js';
-import { quote } from '../../../base/text.js';
+import { oneLine, quote } from '../../../base/text.js';
 import type { CheckSpec } from '../../../suite/suite.js';
-import { type CheckType, MissingOperand, type Tested, type TypedCheck } from './check.js';
+import { Undecided } from '../evidence.js';
+import type { CheckedSkill } from './check.js';
+import { type CheckType, MissingOperand, type TypedCheck } from './check.js';
 import { command } from './command.js';
 import { contains, notContains } from './contains.js';
 import { fileExists } from './file-exists.js';
 import { jsonSchema } from './json-schema.js';
 import { maxTokens } from './max-tokens.js';
+import { NEGATE, readFlag, readParameters, slipsIn, Unreadable } from './parameters.js';
 import { regex } from './regex.js';
+import { isAboutTheSkill } from './sentence.js';
 import { skillUsed } from './skill-used.js';
 import { Unsupported } from './target.js';
 import { toolOrder } from './tool-order.js';
 import { toolUsed } from './tool-used.js';
 
-const CHECK_TYPES: CheckType[] = [
+export const CHECK_TYPES: CheckType[] = [
   contains,
   notContains,
   regex,
@@ -31,42 +36,54 @@ const CHECK_TYPES: CheckType[] = [
 export interface Check extends Partial<TypedCheck> {
   label: string;
   withOnly: boolean;
+  runsCommands?: boolean;
   spec: CheckSpec;
 }
 
 export interface PreparedChecks {
   checks: Check[];
+  /** These leave their case ungraded. */
   unsupported: string[];
+  /** These leave their check undecided. */
+  doubts: string[];
+  /** These stop the run. */
   mistakes: string[];
 }
 
-const COMMON_KEYS = ['id', 'name', 'text', 'description', 'weight'];
-/** "The agent loads the skill" cannot hold without it, and the judge must see the load to answer. */
-const ABOUT_LOADING =
-  /\b(?:load|read|invok|activat|trigger|consult|us(?:e[sd]?|ing)\b)\w* (?:\S+ ){0,3}(?:skill\b(?!'s)|\S*SKILL\.md)/i;
-
-export async function prepareChecks(specs: CheckSpec[], tested: Tested): Promise<PreparedChecks> {
-  const prepared: PreparedChecks = { checks: [], unsupported: [], mistakes: [] };
+export async function prepareChecks(specs: CheckSpec[], skill: CheckedSkill): Promise<PreparedChecks> {
+  const prepared: PreparedChecks = { checks: [], unsupported: [], doubts: [], mistakes: [] };
   for (const spec of specs) {
-    const { type: name, sentence, place } = spec;
+    const { type: name, sentence, place, params } = spec;
     const type = CHECK_TYPES.find((known) => known.name === name);
-    const typed = type && (await prepareTyped(type, spec, tested, prepared));
-    if (typed === 'reported') continue;
-    if (typed) prepared.checks.push({ ...typed, withOnly: spec.withOnly ?? typed.withOnly ?? false, spec });
-    else if (sentence)
-      prepared.checks.push({ label: sentence, withOnly: spec.withOnly ?? ABOUT_LOADING.test(sentence), spec });
-    else if (!name)
-      throw new InputError(
-        `${place} needs a type, or a sentence for the judge. In YAML, quote a sentence that holds ": ".`,
-      );
-    else {
-      const names = CHECK_TYPES.map((known) => known.name);
-      const meant = suggest(name, names);
-      if (meant) prepared.mistakes.push(`${place}: unknown check type ${quote(name)}. Did you mean "${meant}"?`);
-      else
-        prepared.unsupported.push(
-          `${place}: the check type ${quote(name)} is not supported. The types are ${names.join(', ')}.`,
-        );
+    const slips = type ? slipsIn(type.parameters, params) : [];
+    prepared.mistakes.push(
+      ...slips.map(([key, meant]) => `${place}.${key} is not a known key. Did you mean "${meant}"?`),
+    );
+    if (slips.length > 0) continue;
+    if (!type && !sentence) {
+      noteUnknownType(spec, prepared);
+      continue;
+    }
+    try {
+      const typed = type && (await prepareTyped(type, spec, skill));
+      const check: Partial<TypedCheck> & { label: string } = typed ?? prepareSentence(spec, skill);
+      const withOnly = spec.withOnly ?? check.withOnly ?? false;
+      prepared.checks.push({ ...check, withOnly, runsCommands: typed && type.runsCommands, spec });
+    } catch (error) {
+      if (error instanceof Unsupported) prepared.unsupported.push(`${place}: ${error.message}.`);
+      else if (error instanceof Unreadable || error instanceof ForeignPattern) {
+        const doubt = `${place}: this ${name ? `${name} ` : ''}check is left undecided, since ${error.message}.`;
+        const grade = (): never => {
+          throw new Undecided(doubt);
+        };
+        prepared.doubts.push(doubt);
+        prepared.checks.push({
+          label: sentence ?? `${name} ${oneLine(JSON.stringify(params))}`,
+          withOnly: spec.withOnly ?? false,
+          grade,
+          spec,
+        });
+      } else throw new InputError(`${place}: in this ${name} check, ${messageOf(error)}.`);
     }
   }
   return prepared;
@@ -75,23 +92,42 @@ export async function prepareChecks(specs: CheckSpec[], tested: Tested): Promise
 /** Undefined when the check lacks its operand but has a sentence to judge in its place. */
 async function prepareTyped(
   type: CheckType,
-  { params, sentence, place }: CheckSpec,
-  tested: Tested,
-  prepared: PreparedChecks,
-): Promise<TypedCheck | 'reported' | undefined> {
-  const slips = Object.keys(params).flatMap((key) => {
-    const meant = type.keys.includes(key) || COMMON_KEYS.includes(key) ? undefined : suggest(key, type.keys);
-    return meant ? `${place}.${key} is not a known key. Did you mean "${meant}"?` : [];
-  });
-  prepared.mistakes.push(...slips);
-  if (slips.length > 0) return 'reported';
+  { params, sentence }: CheckSpec,
+  skill: CheckedSkill,
+): Promise<TypedCheck | undefined> {
   try {
-    return await type.prepare(params, tested);
+    return await type.prepare(readParameters(type.parameters, params), skill);
   } catch (error) {
-    if (error instanceof MissingOperand && sentence) return undefined;
-    if (!(error instanceof Unsupported))
-      throw new InputError(`${place}: in this ${type.name} check, ${messageOf(error)}.`);
-    prepared.unsupported.push(`${place}: ${error.message}.`);
-    return 'reported';
+    if (!(error instanceof MissingOperand && sentence)) throw error;
+    // "text: lorem" may be what must not occur, and judging it as a sentence would turn it round.
+    const isNegative = type === notContains || params.match === 'not_contains';
+    if (isNegative && !/\b(?:no|not|never|without|avoids?|omits?|free|none|neither)\b|n't/i.test(sentence))
+      throw new Unreadable(`its ${error.message}`);
+    return undefined;
   }
+}
+
+/** Other tools put much beside a sentence, nearly all of it labels. Only what would turn it round matters. */
+function prepareSentence({ sentence = '', params }: CheckSpec, skill: CheckedSkill): Pick<Check, 'label' | 'withOnly'> {
+  const reversing = Object.keys(params).find((key) =>
+    ['negate', ...(NEGATE.aliases ?? [])].includes(key)
+      ? readFlag(params[key]) !== false
+      : key === 'arm' || (/^(?:expect(?:ed)?|should_pass)$/.test(key) && readFlag(params[key]) === false),
+  );
+  if (reversing) throw new Unreadable(`${quote(reversing)} cannot be read beside a sentence`);
+  return { label: sentence, withOnly: isAboutTheSkill(sentence, skill) };
+}
+
+function noteUnknownType({ type: name, place }: CheckSpec, prepared: PreparedChecks): void {
+  if (!name)
+    throw new InputError(
+      `${place} needs a type, or a sentence for the judge. In YAML, quote a sentence that holds ": ".`,
+    );
+  const names = CHECK_TYPES.map((known) => known.name);
+  const meant = suggest(name, names);
+  if (meant) prepared.mistakes.push(`${place}: unknown check type ${quote(name)}. Did you mean "${meant}"?`);
+  else
+    prepared.unsupported.push(
+      `${place}: the check type ${quote(name)} is not supported. The types are ${names.join(', ')}.`,
+    );
 }

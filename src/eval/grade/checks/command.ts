@@ -1,21 +1,22 @@
 import { clipMiddle, oneLine } from '../../../base/text.js';
-import { type CheckType, textOperand } from './check.js';
+import { checkType, required } from './check.js';
+import { count, text, tolerated } from './parameters.js';
 
-export const command: CheckType = {
+export const command = checkType({
   name: 'command',
-  keys: ['run', 'command', 'value'],
-  prepare(params) {
-    const line = textOperand(params, 'run', 'command', 'value');
+  parameters: { run: text('command', 'value'), exit_code: tolerated(count('expected_exit_code')) },
+  runsCommands: true,
+  prepare({ run, exit_code: wanted = 0 }) {
+    const line = required(run, 'run');
     return {
-      label: `${oneLine(line)} succeeds`,
-      async grade({ workspace, answer, skillFolder }) {
-        const { exitCode, stdout, timedOut } = await workspace.run(line, {
-          stdin: answer,
-          env: { CLAUDE_SKILL_DIR: skillFolder },
-        });
-        if (timedOut) throw new Error(`The check "${oneLine(line)}" timed out.`);
-        return { passed: exitCode === 0, evidence: `Exit code ${exitCode}. ${clipMiddle(stdout.trim(), 1000)}`.trim() };
+      label: `${oneLine(line)} ${wanted === 0 ? 'succeeds' : `exits with ${wanted}`}`,
+      async grade(evidence) {
+        const { exitCode, output } = await evidence.run(line);
+        return {
+          passed: exitCode === wanted,
+          evidence: `Exit code ${exitCode}. ${clipMiddle(output.trim(), 1000)}`.trim(),
+        };
       },
     };
   },
-};
+});

@@ -1,47 +1,48 @@
 import path from 'node:path';
-import picomatch from 'picomatch';
-import { withTimeLimit } from '../../../base/regex.js';
+import { matching } from '../../../base/glob.js';
+import { compileRegex } from '../../../base/regex.js';
 import { listInWords } from '../../../base/text.js';
-import { takeInventory } from '../../../sandbox/changes.js';
-import { type CheckType, optionalRegex, textOperand } from './check.js';
-import { readProduced } from './target.js';
+import { withTimeLimit } from '../../../base/time-limit.js';
+import { unique } from '../../../base/values.js';
+import type { Evidence } from '../evidence.js';
+import { Undecided } from '../evidence.js';
+import { checkType, required } from './check.js';
+import { CASE, flag, ignoresCase, NEGATE, text, tolerated, Unreadable } from './parameters.js';
 
-export const fileExists: CheckType = {
+export const fileExists = checkType({
   name: 'file_exists',
-  keys: ['path', 'glob', 'file', 'value', 'exists', 'created', 'content_pattern'],
-  prepare(params) {
-    const written = textOperand(params, 'path', 'glob', 'file', 'value');
+  parameters: {
+    path: text('glob', 'file', 'value'),
+    exists: flag('should_exist'),
+    created: flag(),
+    content_pattern: text(),
+    negate: NEGATE,
+    flags: tolerated(text()),
+    ...CASE,
+  },
+  prepare(values) {
+    const { exists = true, negate = false, created, content_pattern, flags = '' } = values;
+    const written = required(values.path, 'path');
     const wanted = path.posix.normalize(written).replace(/\/$/, '');
     if (path.win32.isAbsolute(wanted) || wanted.startsWith('../')) throw new Error('path must be inside the workspace');
-    const isMatch = picomatch(wanted, { dot: true });
-    const content = optionalRegex(params.content_pattern);
-    const shouldExist = params.exists !== false;
+    if (/^[~$]|\w\\\w/.test(wanted)) throw new Unreadable('path must be from the workspace, with forward slashes');
+    const allFlags = flags.replace(/[gy]/g, '') + (ignoresCase(values) ? 'i' : '');
+    if (allFlags && content_pattern === undefined) throw new Unreadable('case and flags apply only to content_pattern');
+    if (negate && !exists) throw new Unreadable('it is negated twice');
+    const content = content_pattern === undefined ? undefined : compileRegex(content_pattern, allFlags);
+    const shouldExist = exists && !negate;
     return {
       label: `${written} ${shouldExist ? 'exists' : 'does not exist'}${content ? ` and matches ${String(content)}` : ''}`,
+      readsFiles: true,
       grade(evidence) {
-        const inventory = [...takeInventory(evidence.workspace.root)];
-        const isNew = (name: string): boolean =>
-          evidence.changes.some((change) => change.isNew && change.path === name);
-        const named = inventory
-          .filter(
-            ([name, stats]) =>
-              (name === wanted || isMatch(name)) &&
-              (params.created !== true || isNew(name)) &&
-              (!stats.isSymbolicLink() || !readProduced(name, evidence).problem),
-          )
-          .map(([name]) => name);
-        const found = named.filter((name) => {
-          const file = content && readProduced(name, evidence);
-          return !content || (file?.problem === undefined && withTimeLimit(() => content.test(file?.text ?? '')));
-        });
-        const present = inventory
-          .map(([name]) => name)
-          .filter((name) => !name.startsWith('.git/'))
-          .slice(0, 8);
+        const all = evidence.paths(created === true);
+        const named = unique([...all.filter((name) => name === wanted), ...matching([wanted], all)]);
+        const found = content ? withContent(named, content, evidence) : named;
+        const present = evidence.paths(false).filter((name) => !name.startsWith('.git/'));
         const absence =
           named.length > 0
             ? `${named[0]} exists, but its content does not match.`
-            : `No such file. The workspace has ${listInWords(present) || 'nothing'}.`;
+            : `No such file. The workspace has ${listInWords(present.slice(0, 8)) || 'nothing'}.`;
         return {
           passed: found.length > 0 === shouldExist,
           evidence: found.length > 0 ? `Found ${listInWords(found.slice(0, 5))}.` : absence,
@@ -49,4 +50,21 @@ export const fileExists: CheckType = {
       },
     };
   },
-};
+});
+
+/** One match settles it. With none, every file must have been read. */
+function withContent(names: string[], pattern: RegExp, evidence: Evidence): string[] {
+  let doubt: Undecided | undefined;
+  const found = names.filter((name) => {
+    try {
+      const file = evidence.file(name);
+      return file.problem === undefined && withTimeLimit(() => pattern.test(file.text));
+    } catch (error) {
+      if (!(error instanceof Undecided)) throw error;
+      doubt = error;
+      return false;
+    }
+  });
+  if (found.length === 0 && doubt) throw doubt;
+  return found;
+}

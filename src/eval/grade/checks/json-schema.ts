@@ -1,29 +1,32 @@
-import { withTimeLimit } from '../../../base/regex.js';
-import { isRecord } from '../../../base/values.js';
+import { withTimeLimit } from '../../../base/time-limit.js';
+import { MAX_DEPTH, nestsTooDeep } from '../../../base/values.js';
 import { parseJsonAnswer } from '../../../models/structured.js';
-import { type CheckType, operand } from './check.js';
-import { excerpt, TARGET_KEYS, targetOf } from './target.js';
+import { Undecided } from '../evidence.js';
+import { checkType, required } from './check.js';
+import { map } from './parameters.js';
+import { excerpt, TARGET, targetOf } from './target.js';
 
-export const jsonSchema: CheckType = {
+export const jsonSchema = checkType({
   name: 'json_schema',
-  keys: ['schema', 'value', ...TARGET_KEYS],
-  async prepare(params) {
-    const schema = operand(params, 'schema', 'value');
-    if (!isRecord(schema)) throw new Error('schema must be a map');
+  parameters: { schema: map('value'), ...TARGET },
+  async prepare(values) {
+    const schema = required(values.schema, 'schema');
     const { compileSchema } = await import('./compile-schema.js');
     const problemsWith = compileSchema(schema);
-    const target = targetOf(params);
+    const target = targetOf(values);
     return {
       label: `${target.name} is JSON that fits the schema`,
+      readsFiles: target.isFile,
       grade: (evidence) =>
-        target.test(evidence, (text) => {
-          const value = parseJsonAnswer(text);
+        target.test(evidence, (content) => {
+          const value = parseJsonAnswer(content);
+          if (nestsTooDeep(value)) throw new Undecided(`The JSON nests more than ${MAX_DEPTH} levels deep.`);
           const problems =
             value === undefined
-              ? `Expected JSON, but found ${excerpt(text)}.`
+              ? `Expected JSON, but found ${excerpt(content)}.`
               : withTimeLimit(() => problemsWith(value));
           return { passed: problems === undefined, evidence: problems ?? 'It fits.' };
         }),
     };
   },
-};
+});

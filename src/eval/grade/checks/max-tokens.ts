@@ -1,18 +1,19 @@
 import { formatCount } from '../../../base/text.js';
 import { totalTokens } from '../../../models/usage.js';
-import { type CheckType, countOperand } from './check.js';
+import { checkType, required } from './check.js';
+import { count } from './parameters.js';
 
-export const maxTokens: CheckType = {
+export const maxTokens = checkType({
   name: 'max_tokens',
-  keys: ['value', 'max', 'limit'],
-  prepare(params) {
-    const limit = countOperand(params, 'value', 'max', 'limit');
+  parameters: { value: count('max', 'limit') },
+  prepare({ value }) {
+    const limit = required(value, 'value');
     return {
       label: `the trial uses at most ${formatCount(limit)} tokens`,
-      grade: ({ usage }) => ({
-        passed: totalTokens(usage) <= limit,
-        evidence: `It used ${formatCount(totalTokens(usage))}.`,
-      }),
+      grade(evidence) {
+        const used = totalTokens(evidence.usage());
+        return { passed: used <= limit, evidence: `It used ${formatCount(used)}.` };
+      },
     };
   },
-};
+});

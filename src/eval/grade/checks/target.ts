@@ -1,59 +1,63 @@
-import { fileErrorReason } from '../../../base/errors.js';
-import { textOrProblem } from '../../../base/files.js';
 import { quote } from '../../../base/text.js';
-import { asRecord, type Fields, ownValue, scalarText } from '../../../base/values.js';
-import type { Evidence, Verdict } from './check.js';
+import { ownValue } from '../../../base/values.js';
+import type { Evidence } from '../evidence.js';
+import { Undecided } from '../evidence.js';
+import type { Verdict } from './check.js';
+import type { ValuesOf } from './parameters.js';
+import { readParameters, text, textOrMap, Unreadable } from './parameters.js';
 
-export const TARGET_KEYS = ['file', 'path', 'target'];
+export const TARGET = { file: text('path'), target: textOrMap() };
 
+/** What the case asks for cannot be done, so it is not run. */
 export class Unsupported extends Error {}
 
 /** The text that a check looks at. */
 export interface Target {
   name: string;
-  /** Fails by itself when there is no such text, so that a missing file cannot pass a `not_contains`. */
+  isFile?: boolean;
+  /** Fails by itself when there is no such file, so that a missing one cannot pass a `not_contains`. */
   test(evidence: Evidence, judge: (text: string) => Verdict): Verdict;
 }
 
-const SOURCES: Record<string, [string, (evidence: Evidence) => string]> = {
-  last_message: ['the answer', ({ answer }) => answer],
-  trace: ['the transcript', ({ events }) => events.map((event) => JSON.stringify(event)).join('\n')],
-  files: [
-    'the list of new files',
-    ({ changes }) =>
-      changes
-        .filter(({ isNew, kind }) => isNew && kind === 'file')
-        .map(({ path }) => path)
-        .join('\n'),
-  ],
+const SOURCES: Record<string, { name: string; read(evidence: Evidence): string; isSpeech?: boolean }> = {
+  last_message: { name: 'the answer', read: (evidence) => evidence.answer(), isSpeech: true },
+  all_messages: { name: 'all that was said', read: (evidence) => evidence.said(), isSpeech: true },
+  trace: { name: 'the transcript', read: (evidence) => evidence.transcript() },
+  files: { name: 'the list of new files', read: (evidence) => evidence.newFiles().join('\n') },
 };
 
-export function targetOf(params: Fields): Target {
-  const file = scalarText(params.file ?? params.path ?? asRecord(params.target).path);
-  if (file !== undefined) return { name: file, test: (evidence, judge) => testFile(file, evidence, judge) };
-  const key = scalarText(params.target) ?? 'last_message';
-  const [name, read] = ownValue(SOURCES, key) ?? [];
-  if (!name || !read) throw new Unsupported(`the target ${quote(key)} is not supported`);
-  return { name, test: (evidence, judge) => judge(read(evidence)) };
-}
-
-export function readProduced(file: string, { workspace }: Evidence): ReturnType<typeof textOrProblem> {
-  try {
-    return textOrProblem(workspace.resolve(file, 'read'));
-  } catch (error) {
-    return { problem: fileErrorReason(error) };
+export function targetOf({ file: given, target }: ValuesOf<typeof TARGET>): Target {
+  const written = typeof target === 'string' ? { source: target } : (target ?? {});
+  const { source, path: inner } = readParameters({ source: text('type'), path: text('file') }, written);
+  const file = given ?? inner;
+  if (file !== undefined) {
+    if ((source && source !== 'file') || (inner ?? file) !== file) throw new Unreadable('it names two targets');
+    return { name: file, isFile: true, test: (evidence, judge) => testFile(file, evidence, judge) };
   }
+  const { name, read, isSpeech } = ownValue(SOURCES, source ?? 'last_message') ?? {};
+  if (!name || !read) throw new Unsupported(`the target ${quote(source ?? '')} is not supported`);
+  return {
+    name,
+    test(evidence, judge) {
+      const content = read(evidence);
+      const verdict = judge(content);
+      // A quiet script has said what it had to. A silent agent has shown nothing.
+      if (verdict.passed && isSpeech && !evidence.isScript && content.trim() === '')
+        throw new Undecided('The agent gave no answer, so there was nothing to look at.');
+      return verdict;
+    },
+  };
 }
 
 function testFile(file: string, evidence: Evidence, judge: (text: string) => Verdict): Verdict {
-  const content = readProduced(file, evidence);
+  const content = evidence.file(file);
   return content.problem === undefined
     ? judge(content.text)
     : { passed: false, evidence: `Cannot read ${file}: ${content.problem}` };
 }
 
-export function excerpt(text: string, around = 0): string {
-  return text.trim() === ''
+export function excerpt(content: string, around = 0): string {
+  return content.trim() === ''
     ? 'nothing'
-    : quote(`${around > 40 ? '…' : ''}${text.slice(Math.max(0, around - 40), around + 400)}`, 160);
+    : quote(`${around > 40 ? '…' : ''}${content.slice(Math.max(0, around - 40), around + 400)}`, 160);
 }

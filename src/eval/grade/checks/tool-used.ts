@@ -1,58 +1,81 @@
-import type { TranscriptEvent } from '../../../agents/agent.js';
-import { withTimeLimit } from '../../../base/regex.js';
-import { plural } from '../../../base/text.js';
-import type { Fields } from '../../../base/values.js';
-import { type CheckType, countOperand, optionalRegex, type Tested, textOperand } from './check.js';
+import { compileRegex } from '../../../base/regex.js';
+import { didYouMean } from '../../../base/suggest.js';
+import { plural, quote } from '../../../base/text.js';
+import { withTimeLimit } from '../../../base/time-limit.js';
+import { TOOL_NAMES } from '../../../hosts/claude-code/names.js';
+import type { Call } from '../evidence.js';
+import type { CheckedSkill } from './check.js';
+import { checkType, required } from './check.js';
+import type { ValuesOf } from './parameters.js';
+import { CASE, count, ignoresCase, NEGATE, text, tolerated, Unreadable } from './parameters.js';
+
+export const CALL = { tool: text('value'), input_match: text(), name: tolerated(text()), ...CASE };
 
 export interface CallPattern {
   label: string;
+  tool: string;
   needsSkill: boolean;
-  matches(event: TranscriptEvent): boolean;
+  matches(call: Call): boolean;
 }
 
-export function callPatternOf(params: Fields, { files }: Tested): CallPattern {
-  const tool = textOperand(params, 'tool', 'value', 'name');
-  const input = optionalRegex(params.input_match);
+const KNOWN_TOOLS = [...TOOL_NAMES, 'read_skill', 'search_skills', 'disable_skill'];
+
+function toolNamed(written: string): string {
+  const known = KNOWN_TOOLS.find((name) => name.toLowerCase() === written.trim().toLowerCase());
+  if (known || /^mcp__[\w.-]+$/.test(written)) return known ?? written;
+  const hint = written.includes('(')
+    ? ' (a pattern for its input goes under input_match)'
+    : didYouMean(written, KNOWN_TOOLS).replace(/^ D(.*)$/, ' (d$1)');
+  throw new Unreadable(`there is no tool ${quote(written)}${hint}`);
+}
+
+export function callPatternOf(values: ValuesOf<typeof CALL>, { files }: CheckedSkill): CallPattern {
+  const tool = toolNamed(required(values.tool ?? values.name, 'tool'));
+  const input =
+    values.input_match === undefined ? undefined : compileRegex(values.input_match, ignoresCase(values) ? 'i' : '');
   const namesOwnFile =
-    input !== undefined && !input.test('scripts/other.txt') && files.some((file) => input.test(`/${file}`));
+    input !== undefined &&
+    withTimeLimit(() => !input.test('scripts/other.txt') && files.some((file) => input.test(`/${file}`)));
   return {
     label: input ? `${tool} with ${String(input)}` : tool,
+    tool,
     needsSkill: tool === 'Skill' || tool === 'read_skill' || namesOwnFile,
-    matches: (event) =>
-      event.type === 'tool' &&
-      event.name === tool &&
-      (!input || withTimeLimit(() => input.test(JSON.stringify(event.input)))),
+    matches: (call) => call.name === tool && (!input || withTimeLimit(() => input.test(JSON.stringify(call.input)))),
   };
 }
 
-export function describeCalls(events: TranscriptEvent[]): string {
-  return `The calls were: ${
-    events
-      .flatMap((event) => (event.type === 'tool' ? event.name : []))
-      .slice(0, 30)
-      .join(', ') || 'none'
-  }.`;
+export function describeCalls(calls: Call[]): string {
+  const names = calls.slice(0, 30).map(({ name }) => name);
+  return `The calls were: ${names.join(', ') || 'none'}.`;
 }
 
-export const toolUsed: CheckType = {
+export const toolUsed = checkType({
   name: 'tool_used',
-  keys: ['tool', 'value', 'input_match', 'min', 'max'],
-  prepare(params, tested) {
-    const pattern = callPatternOf(params, tested);
-    const max = params.max === undefined ? Infinity : countOperand(params, 'max');
-    const min = params.min === undefined ? Math.min(1, max) : countOperand(params, 'min');
+  parameters: { ...CALL, min: count(), max: count(), negate: NEGATE },
+  prepare(values, skill) {
+    const pattern = callPatternOf(values, skill);
+    if (values.negate && (values.min ?? values.max) !== undefined)
+      throw new Unreadable('negate cannot go with min or max');
+    const { max = values.negate ? 0 : Infinity, min = Math.min(1, max) } = values;
+    if (min > max) throw new Unreadable('min is above max');
     const bounds =
       max === Infinity ? (min === 1 ? '' : ` at least ${plural(min, 'time')}`) : ` ${min} to ${plural(max, 'time')}`;
     return {
       label: max === 0 ? `${pattern.label} is never called` : `${pattern.label} is called${bounds}`,
       withOnly: pattern.needsSkill,
-      grade({ events }) {
-        const count = events.filter(pattern.matches).length;
+      forbidsSkill:
+        max === 0 &&
+        [skill.listedName, skill.listedName.replace(/.*:/, '')].some((name) =>
+          pattern.matches({ name: 'Skill', input: { skill: name } }),
+        ),
+      grade(evidence) {
+        const calls = evidence.calls(min > 0 ? [pattern.tool] : []);
+        const times = calls.filter(pattern.matches).length;
         return {
-          passed: count >= min && count <= max,
-          evidence: `${plural(count, 'matching call')}. ${describeCalls(events)}`,
+          passed: times >= min && times <= max,
+          evidence: `${plural(times, 'matching call')}. ${describeCalls(calls)}`,
         };
       },
     };
   },
-};
+});

@@ -20,7 +20,8 @@ function openTrial(index: string | undefined): void {
   const line = lineOf(index);
   if (!line) return;
   const trial = JSON.parse(line) as ShownTrial;
-  byId('transcript-title').textContent = `${trial.title}: ${trial.outcome}`;
+  byId('transcript-title').textContent =
+    `${trial.title}: ${trial.outcome}${trial.outcome === 'failed' ? ` (${trial.cause})` : ''}`;
   byId('transcript-body').replaceChildren(transcriptView(trial));
   if (!dialog.open) dialog.showModal();
   dialog.scrollTop = 0;

@@ -12,6 +12,14 @@ function element(tag: string, className: string, ...children: Child[]): HTMLElem
 
 const block = (text: string): HTMLElement => element('pre', '', text);
 
+/** A stored run may come from anyone, so the link can only lead to a file beside the page. */
+function linkTo(savedAs: string): HTMLElement {
+  const link = element('a', '', 'Open the file');
+  const steps = savedAs.split('/').filter((step) => step !== '..');
+  Object.assign(link, { href: `./${steps.map(encodeURIComponent).join('/')}`, target: '_blank', rel: 'noopener' });
+  return element('p', '', link);
+}
+
 function fold(className: string, title: string, hint: string, isOpen: boolean, ...content: Child[]): HTMLElement {
   const details = element(
     'details',
@@ -52,7 +60,16 @@ function eventView(event: ShownTrial['events'][number]): HTMLElement {
   );
 }
 
-export function transcriptView({ facts, error, checks, events, files, preference }: ShownTrial): HTMLElement {
+export function transcriptView({
+  facts,
+  cause,
+  error,
+  notes = [],
+  checks,
+  events,
+  files,
+  preference,
+}: ShownTrial): HTMLElement {
   const callout = (tone: string, title: string, text: string): HTMLElement =>
     element('p', `callout ${tone}`, element('b', '', title), element('br', ''), text);
   const part = (title: string, items: HTMLElement[]): Child[] =>
@@ -61,11 +78,16 @@ export function transcriptView({ facts, error, checks, events, files, preference
     'div',
     '',
     element('p', 'fine', facts),
-    error && callout('warn', '! Errored, and not scored', error),
+    error && callout('warn', `! Errored, and not scored: ${cause}`, error),
+    ...notes.map((note) => callout('info', 'Note', note)),
     ...part(
       'Checks',
-      checks.map(({ passed, label, judged, evidence }) =>
-        callout(passed ? 'good' : 'bad', `${passed ? '✓' : '✗'} ${label}`, `${judged ? 'The judge: ' : ''}${evidence}`),
+      checks.map(({ passed, undecided, label, judged, evidence }) =>
+        callout(
+          undecided ? 'warn' : passed ? 'good' : 'bad',
+          `${undecided ? '? Undecided:' : passed ? '✓' : '✗'} ${label}`,
+          `${judged ? 'The judge: ' : ''}${evidence}`,
+        ),
       ),
     ),
     ...part(
@@ -75,8 +97,15 @@ export function transcriptView({ facts, error, checks, events, files, preference
     ...part('Transcript', events.map(eventView)),
     ...part(
       'Files produced',
-      files.map(({ path, bytes, text }) =>
-        fold('', path, `${bytes} bytes`, files.length === 1, block(text ?? '(binary)')),
+      files.map(({ path, bytes, text, savedAs }) =>
+        fold(
+          '',
+          path,
+          `${bytes} bytes`,
+          files.length === 1,
+          savedAs && linkTo(savedAs),
+          text !== undefined ? block(text) : !savedAs && block('(not shown)'),
+        ),
       ),
     ),
   );

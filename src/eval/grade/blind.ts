@@ -1,0 +1,52 @@
+import path from 'node:path';
+import type { TranscriptEvent } from '../../agents/agent.js';
+import { escapeRegExp } from '../../base/text.js';
+import { unique } from '../../base/values.js';
+import { ownSkillIn } from '../plan/inputs.js';
+import type { FunctionalTrial } from '../plan/trials.js';
+import type { TrialRecord } from '../store/record.js';
+
+/** Keeps from the judge which arm it is looking at. What the agent says, and what the skill's files hold, still show. */
+export interface Blinder {
+  hides(event: TranscriptEvent): boolean;
+  /** Gives the skills' folders and files neutral names. */
+  mask(text: string): string;
+}
+
+const LOADING_TOOL = /^(?:Skill|read_skill|search_skills|disable_skill)$/;
+
+export function blinderFor({ tested, inputs }: FunctionalTrial, { end }: TrialRecord): Blinder {
+  const skills = [...tested.arms.with.skills, ...tested.arms.without.skills];
+  const folders = unique(skills.map(({ skill }) => escapeRegExp(path.basename(skill.folder)))).join('|');
+  const folder = `(?:(?:/installed|(?:/project/|\\./)?\\.claude)/skills/(?:${folders})|/installed)(?![\\w-])`;
+  const inSkillFolder = new RegExp(`${folder}[^\\s"']*/SKILL\\.md`);
+  const paths = new RegExp(`${folder}(?:/([^\\s"'\\\\:;|&)]+))?/?`, 'g');
+
+  const own = (['with', 'without'] as const)
+    .flatMap((arm) => ownSkillIn(tested, arm)?.files() ?? [])
+    .map(({ path: name }) => name);
+  const workNames = new Set(
+    [...end.produced, ...inputs.files, ...inputs.projectFiles].map(({ path: name }) => path.posix.basename(name)),
+  );
+  const aliases = new Map<string, string>();
+  const aliasOf = (file: string): string => {
+    const name = path.posix.basename(file);
+    if (!aliases.has(name)) aliases.set(name, `file-${aliases.size + 1}${path.posix.extname(name)}`);
+    return aliases.get(name) ?? '';
+  };
+  const telling = unique(own.flatMap((name) => [name, path.posix.basename(name)]))
+    .filter((name) => /[./]/.test(name) && !workNames.has(path.posix.basename(name)))
+    .sort((a, b) => b.length - a.length);
+  const bare = new RegExp(`(?<![\\w./-])(?:\\./)?(${telling.map(escapeRegExp).join('|') || '(?!)'})(?![\\w-])`, 'g');
+
+  return {
+    hides: (event) =>
+      event.type === 'skill' ||
+      event.type === 'note' ||
+      (event.type === 'tool' && (LOADING_TOOL.test(event.name) || inSkillFolder.test(JSON.stringify(event.input)))),
+    mask: (text) =>
+      text
+        .replace(paths, (_, file?: string) => (file ? aliasOf(file) : '.'))
+        .replace(bare, (_, file: string) => aliasOf(file)),
+  };
+}

@@ -1,0 +1,113 @@
+import { quote } from '../../base/text.js';
+import { unique } from '../../base/values.js';
+import type { Usage } from '../../models/usage.js';
+import { NO_USAGE } from '../../models/usage.js';
+import { ownSkillIn } from '../plan/inputs.js';
+import type { PlannedTrial } from '../plan/trials.js';
+import type { TrialOutcome } from '../results.js';
+import type { TrialRecord } from '../store/record.js';
+import type { Absence } from './absences.js';
+import { absencesIn, machineKeyOf, mentions } from './absences.js';
+import type { GradedCheck } from './grade.js';
+import type { Judge, Work } from './judge.js';
+import { describeAbsence, namesIn, sortAbsences } from './named.js';
+import { IS_WAITING } from './questions.js';
+
+/** Signs that an answer may be asking for something, in several languages. Only the judge decides that it is. */
+const MAY_ASK =
+  /[?？؟¿]|\b(?:please|let me know|tell me|send me|give me|confirm|reply|wait(?:ing)?|awaiting|once you|before I|I(?:'ll| will)? need|need (?:to know|your?)|your (?:approval|go-ahead|answer|choice)|choose|pick one|say (?:the word|so|["“]?(?:go|yes))|bitte|veuillez|merci de|dites-moi|por favor|per favore)\b|пожалуйста|[请請]|ください|주세요/i;
+
+export interface Concluded {
+  outcome: TrialOutcome;
+  notes: string[];
+  usage: Usage;
+}
+
+export function outcomeOfQuery(
+  { case: { shouldTrigger }, tested }: Extract<PlannedTrial, { kind: 'trigger' }>,
+  { loaded, ending }: TrialRecord,
+): TrialOutcome {
+  if (loaded.includes(tested.installed.skill.name) === shouldTrigger) return { outcome: 'passed' };
+  return { outcome: 'failed', cause: shouldTrigger && ending !== 'aborted' ? 'not-loaded' : 'wrong' };
+}
+
+/** The one place where checks become an outcome. A failure stands only once every gap of ours is ruled out. */
+export async function conclude(
+  work: Work,
+  checks: GradedCheck[],
+  judge: Judge,
+  tools: string[],
+  signal: AbortSignal,
+): Promise<Concluded> {
+  const { trial, record } = work;
+  const as = (outcome: TrialOutcome, notes: string[] = [], usage = NO_USAGE): Concluded => ({ outcome, notes, usage });
+  if (checks.every(({ passed }) => passed)) return as({ outcome: 'passed' });
+
+  if (checks.every(({ passed, undecided }) => passed || undecided)) {
+    const { missing } = checks.find((check) => check.missing) ?? {};
+    const { label, evidence } = checks.find(({ undecided }) => undecided) ?? {};
+    return missing
+      ? as({ outcome: 'errored', cause: 'missing', error: missing })
+      : as({
+          outcome: 'errored',
+          cause: 'undecided',
+          error: `Could not decide ${quote(label ?? '', 120)}: ${evidence}`,
+        });
+  }
+
+  const { needed, chosen } = sortAbsences(provenAbsences(work, tools), trial, record);
+  const gap = needed.find(({ kind }) => kind === 'disk') ?? needed[0];
+  if (gap)
+    return as({ outcome: 'errored', cause: gap.kind === 'disk' ? 'fault' : 'missing', error: describeAbsence(gap) });
+  const notes = unique(
+    chosen.map((absence) => `${describeAbsence(absence)} The model chose it by itself, so that excuses nothing.`),
+  ).slice(0, 5);
+
+  const isLoaded = record.loaded.includes(trial.tested.installed.skill.name);
+  if (!isLoaded) {
+    const wasMeantTo = trial.arm === 'with' && trial.case.needsSkill && record.ending !== 'aborted';
+    return as({ outcome: 'failed', cause: wasMeantTo ? 'not-loaded' : 'wrong' }, notes);
+  }
+  if (trial.case.hasNoUser || record.ending !== 'finished' || !MAY_ASK.test(record.answer))
+    return as({ outcome: 'failed', cause: 'wrong' }, notes);
+  const {
+    rulings: [ruling],
+    usage,
+  } = await judge.rule(work, [IS_WAITING], { isBlind: false, shows: [] }, signal);
+  if (ruling?.verdict === 'fail') return as({ outcome: 'failed', cause: 'wrong' }, notes, usage);
+  const asked = quote(record.answer.length > 200 ? `…${record.answer.slice(-200)}` : record.answer, 220);
+  return as(
+    {
+      outcome: 'errored',
+      cause: 'unanswered',
+      error: `The agent stopped to wait for a user, and the case has none: ${asked}`,
+    },
+    notes,
+    usage,
+  );
+}
+
+function provenAbsences({ trial, record: { events, machine = {} } }: Work, tools: string[]): Absence[] {
+  const own = ownSkillIn(trial.tested, trial.arm);
+  const met = absencesIn(events, own ? namesIn(own).unshipped : []);
+  // A model cannot call a tool that it was not offered, so all that it can do is say that it lacks it.
+  const lacked = events.flatMap((event) =>
+    event.type === 'text'
+      ? [...event.text.matchAll(/\bmcp__[\w-]+|\b(?:WebFetch|WebSearch|NotebookEdit)\b/g)].map(([name]) => name)
+      : [],
+  );
+  return [
+    ...met.filter((absence) => absence.kind !== 'program' || machine[machineKeyOf(absence)] === false),
+    ...unique(lacked)
+      .filter(
+        (name) =>
+          !tools.includes(name) &&
+          trial.inputs.skills.skills.some(({ skill }) =>
+            mentions(`${skill.body} ${skill.fields['allowed-tools']}`, name),
+          ),
+      )
+      .map(
+        (name): Absence => ({ kind: 'tool', name, line: 'the skill names it, and the agent spoke of it', command: '' }),
+      ),
+  ];
+}

@@ -1,0 +1,115 @@
+import path from 'node:path';
+import { looksBinary } from '../../base/decode.js';
+import { escapeRegExp, oneLine } from '../../base/text.js';
+import { remember } from '../../base/values.js';
+import type { PinnedFile } from '../../sandbox/file-set.js';
+import { contentOf } from '../../sandbox/file-set.js';
+import { listUnshipped } from '../../skill/contents.js';
+import type { InstalledSkill } from '../plan/arm.js';
+import type { FunctionalTrial } from '../plan/trials.js';
+import type { TrialRecord } from '../store/record.js';
+import type { Absence } from './absences.js';
+import { mentions } from './absences.js';
+
+const MAX_SEARCHED_BYTES = 500_000;
+/** Programs that are also everyday words, so prose does not name them by using the word. */
+const EVERYDAY_WORD =
+  /^(?:make|go|convert|tree|file|time|dot|find|sort|column|display|import|identify|compare|open|watch|zip|tidy|less|more|top|host|code|black|just|task|do|it|this|the|a|an|is|that)$/i;
+
+export function textOf(files: PinnedFile[]): string {
+  return files
+    .flatMap((file) => (file.bytes <= MAX_SEARCHED_BYTES ? [contentOf(file)] : []))
+    .flatMap((content) => (looksBinary(content) ? [] : content.toString()))
+    .join('\n');
+}
+
+/** What a skill and its scripts say, and which of the files that they name reach no trial. */
+export const namesIn = remember(({ skill, files }: InstalledSkill): { text: string; unshipped: string[] } => {
+  const text = textOf(files());
+  const left = skill.isCommand
+    ? []
+    : listUnshipped(
+        skill.folder,
+        files().map(({ path: name }) => name),
+      );
+  return { text, unshipped: left.filter((name) => mentions(text, name) || name === 'node_modules') };
+});
+
+const caseTextOf = remember(({ case: { prompt, setup, checks }, inputs }: FunctionalTrial): string =>
+  [
+    prompt,
+    setup,
+    ...checks.map(({ sentence, params }) => `${sentence ?? ''}\n${Object.values(params).join('\n')}`),
+    textOf(inputs.files),
+  ].join('\n'),
+);
+
+function isNamedIn(text: string, { kind, name }: Absence): boolean {
+  if (kind === 'file') return mentions(text, path.posix.basename(name));
+  if (!EVERYDAY_WORD.test(name)) return mentions(text, name);
+  return new RegExp(`(?:^[ \\t]*(?:\\$ )?|[\`'"|(;&] ?|[Rr]un )${name}(?=[\`'"]| +[-\\w./$"']|$)`, 'm').test(text);
+}
+
+/**
+ * Sorts what a trial could not find. What the case, or the skill once loaded, names is a gap of ours and no failure of
+ * the skill. What the model chose by itself excuses nothing.
+ */
+export function sortAbsences(
+  absences: Absence[],
+  trial: FunctionalTrial,
+  { loaded, end }: Pick<TrialRecord, 'loaded' | 'end'>,
+  isFromCheck = false,
+): { needed: Absence[]; chosen: Absence[] } {
+  if (absences.length === 0) return { needed: [], chosen: [] };
+  const { tested, inputs, case: one } = trial;
+  const skills =
+    isFromCheck || one.isScript
+      ? [tested.installed]
+      : inputs.skills.skills.filter(({ skill }) => loaded.includes(skill.name));
+  const caseText = caseTextOf(trial);
+  const workFiles = [...end.produced, ...inputs.files, ...inputs.projectFiles].map(({ path: name }) => name);
+
+  // A module or script that the agent had to write or mend is part of the work, and so is a log that the case shows.
+  const isPartOfWork = ({ kind, name, line }: Absence): boolean => {
+    if (caseText.includes(line)) return true;
+    if (kind === 'file') return end.produced.some((file) => `/${name}`.endsWith(`/${file.path}`));
+    if (kind !== 'module') return false;
+    const word = escapeRegExp(name);
+    const isAskedFor = new RegExp(
+      `\\b${word}\\.(?:py|[mc]?js|ts|rb)\\b|\\b(?:named|called|(?:write|create|implement|add)(?: an?| the)?(?: \\w+)? (?:module|package)) \\W?${word}\\b`,
+      'i',
+    );
+    return (
+      isAskedFor.test(one.prompt) ||
+      workFiles.some((file) => file.split('/').some((step) => step.replace(/\.(?:py|[mc]?js|ts|rb)$/, '') === name))
+    );
+  };
+  const isNeeded = (absence: Absence): boolean =>
+    absence.kind === 'disk' ||
+    one.isScript ||
+    isNamedIn(caseText, absence) ||
+    skills.some((skill) => isNamedIn(namesIn(skill).text, absence) || runsScriptOf(skill, absence.command));
+  const real = absences.filter((absence) => !isPartOfWork(absence));
+  return { needed: real.filter(isNeeded), chosen: real.filter((absence) => !isNeeded(absence)) };
+}
+
+/** Whatever a skill's own script lacks, the skill needs, even where only a library of it names the thing. */
+function runsScriptOf({ files }: InstalledSkill, command: string): boolean {
+  return files().some(
+    ({ path: name, executable }) =>
+      (executable || /\.(?:py|[mc]?js|ts|sh|rb|pl)$/.test(name)) &&
+      command.includes(`/${name}`.slice(name.includes('/') ? 1 : 0)),
+  );
+}
+
+export function describeAbsence({ kind, name, line }: Absence): string {
+  const what = {
+    program: `The program ${name} is not in the sandbox`,
+    module: `The module ${name} is not in the sandbox`,
+    tool: `The agent has no tool ${name}`,
+    address: `The trial could not reach the network for ${name}`,
+    file: `The file ${name} is not in the trial, or cannot be run`,
+    disk: 'The disk was full',
+  }[kind];
+  return `${what} (${oneLine(line, 160)}).`;
+}

@@ -1,0 +1,117 @@
+import { formatPercent, listInWords, listSome, plural } from '../../base/text.js';
+import { groupBy, sum } from '../../base/values.js';
+import type { Cause, Outline, RunFacts, SkillOutline, SkillResult, Status, Trial } from '../results.js';
+import { byCase, causesOf, completedOf, inArm } from './figures.js';
+import { meets } from './statistics.js';
+
+const ERRORS: Partial<Record<Cause, string>> = {
+  undecided: 'with a check undecided',
+  unanswered: 'waiting for a user',
+  missing: 'lacking something that is needed',
+  fault: 'on a fault',
+};
+
+export function gapsIn({ plannedTrials, cases }: SkillOutline, trials: Trial[], isGuess: boolean): string[] {
+  const errored = trials.length - completedOf(trials).length;
+  const causes = Object.entries(causesOf(trials.filter(({ outcome }) => outcome === 'errored')));
+  const why = causes
+    .map(([cause, count]) => `${causes.length > 1 ? `${count} ` : ''}${ERRORS[cause as Cause]}`)
+    .join(', ');
+  const isAllUngraded = cases.length > 0 && cases.every(({ skipped }) => skipped === 'ungraded');
+  const unjudged = trials.filter(({ preference }) => preference?.winner === 'error').length;
+  return [
+    errored > 0 && `${errored} of ${plural(plannedTrials, 'trial')} errored (${why})`,
+    trials.length < plannedTrials &&
+      `${plannedTrials - trials.length} of ${plural(plannedTrials, 'trial')} did not run`,
+    unjudged > 0 && `${plural(unjudged, 'pairwise judgement')} errored`,
+    plannedTrials === 0 && !isGuess && 'no case has anything to check, so all are ungraded',
+    plannedTrials > 0 && isAllUngraded && !isGuess && 'every functional case is ungraded',
+  ].filter((gap) => gap !== false);
+}
+
+export function missesIn(
+  outline: SkillOutline,
+  trials: Trial[],
+  { trigger, functional, ab }: Pick<SkillResult, 'trigger' | 'functional' | 'ab'>,
+): string[] {
+  const { thresholds } = outline;
+  const meant = meantToLoad(outline, trials).flat();
+  const below = (what: string, value: number | undefined, threshold: number): string | false => {
+    if (value === undefined || meets(value, threshold)) return false;
+    // 89.6% must not read as the 90% that it misses.
+    const shown =
+      formatPercent(value) === formatPercent(threshold) ? `${Math.floor(1000 * value) / 10}%` : formatPercent(value);
+    return `the ${what} is ${shown} (needs ${formatPercent(threshold)})`;
+  };
+  const falseTriggers = trigger?.falseTriggers ?? 0;
+  const brokenScripts =
+    functional?.cases.filter(({ isScript, passed, completed }) => isScript && passed < completed).length ?? 0;
+  return [
+    below('hit rate', trigger?.hitRate?.value, thresholds.hitRate),
+    falseTriggers > thresholds.falseTriggers &&
+      `it fires on ${plural(falseTriggers, 'query', 'queries')} where it should not`,
+    neverLoaded(meant) && `it was loaded in none of the ${plural(completedOf(meant).length, 'trial')} of its cases`,
+    below('pass rate', functional?.passRate?.value, thresholds.passRate),
+    brokenScripts > 0 && `${plural(brokenScripts, 'script case')} failed`,
+    ab?.onTheseCases?.verdict === 'worse' && 'it makes results significantly worse',
+  ].filter((miss) => miss !== false);
+}
+
+/** The trials with the skill, of cases that are meant to load it, by case. */
+function meantToLoad({ cases }: SkillOutline, trials: Trial[]): Trial[][] {
+  const needsSkill = ({ kind, caseIndex }: Trial): boolean =>
+    kind === 'functional' && (cases[caseIndex]?.needsSkill ?? !cases[caseIndex]?.isScript);
+  return [...byCase(inArm(trials, 'with').filter(needsSkill)).values()];
+}
+
+const neverLoaded = (trials: Trial[]): boolean => completedOf(trials).length > 0 && !trials.some(({ fired }) => fired);
+
+export function unmeasuredIn(outline: SkillOutline, trials: Trial[]): string[] {
+  const unloaded = meantToLoad(outline, trials).filter(neverLoaded).length;
+  const timeouts = sum(trials.map(({ earlierTimeouts = 0 }) => earlierTimeouts));
+  return [
+    ...(outline.unmeasured ?? []),
+    ...(unloaded > 0 ? [`${plural(unloaded, 'case')} in which it was never loaded`] : []),
+    ...(timeouts > 0 ? [`${plural(timeouts, 'earlier attempt')} that timed out`] : []),
+  ];
+}
+
+export function verdictOf(
+  status: Status,
+  skills: SkillResult[],
+  facts: RunFacts,
+  { skillsWithoutCases = 0 }: Outline,
+): string {
+  const gaps = groupBy(
+    skills.flatMap(({ name, unmeasured = [] }) => unmeasured.map((what) => ({ name, what }))),
+    ({ what }) => what,
+  );
+  const unmeasured = [
+    ...[...gaps].map(([what, own]) =>
+      skills.length === 1
+        ? what
+        : `${what} (${own.length > 2 ? plural(own.length, 'skill') : listInWords(own.map(({ name }) => name))})`,
+    ),
+    ...(skillsWithoutCases > 0 ? [`${plural(skillsWithoutCases, 'skill')} with no cases`] : []),
+  ];
+  const isWorthSaying = unmeasured.length > 0 && status !== 'estimated' && !facts.shard;
+  return outcomeInWords(status, skills, facts) + (isWorthSaying ? ` Not measured: ${listSome(unmeasured, 8)}.` : '');
+}
+
+function outcomeInWords(status: Status, skills: SkillResult[], { shard, stopped }: RunFacts): string {
+  if (skills.length === 0) return 'Passed: no skill with a suite has changed, so nothing was evaluated.';
+  if (shard)
+    return `Shard ${shard.index} of ${shard.count} has no verdict by itself: merge all shards with skillkit report.${stopped ? ` ${stopped}` : ''}`;
+  const affected = skills.filter((skill) => skill.status === status);
+  const [first] = affected;
+  const who = skills.length === 1 ? first?.name : plural(skills.length, 'skill');
+  if (status === 'passed')
+    return `Passed: ${skills.length === 1 ? `${who} meets` : `all ${who} meet`} every threshold.`;
+  if (status === 'estimated')
+    return `Estimate only: no model was run, so this does not show whether ${who} ${skills.length === 1 ? 'is' : 'are'} ready to publish.`;
+  const detail =
+    affected.length === 1 && first
+      ? `for ${first.name}, ${listInWords(first.reasons)}.`
+      : `${affected.length} of ${who} ${status === 'failed' ? 'miss a threshold' : 'lack results'}.`;
+  return `${status === 'failed' ? 'Failed' : 'Incomplete'}: ${[affected.length > 0 && detail, stopped].filter(Boolean).join(' ')}`;
+}
