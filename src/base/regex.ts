@@ -16,6 +16,7 @@ const POSIX_CLASSES: Record<string, string> = {
   blank: ' \\t',
   punct: '!-\\/:-@\\[-`\\{-~',
 };
+const WORD = '\\p{L}\\p{M}\\p{N}_';
 const START = '(?<![^])';
 const END = '(?![^])';
 /** Outside a class. `\Z` may stand before a last line break, as in all dialects but Python's. */
@@ -28,7 +29,7 @@ const ESCAPES: Record<string, string> = {
   e: '\\x1b',
 };
 const TOKEN =
-  /\\Q.*?(?:\\E|$)|\\[pP](?:\{[^}]*\}|[A-Z])|\\[xu]\{\w+\}|\\.|\[:\w+:\]|\(\?P<|\(\?P=\w+\)|\{,\d+\}|\{\d+(?:,\d*)?\}|./gsu;
+  /\\Q.*?(?:\\E|$)|\\[pP](?:\{[^}]*\}|[A-Z])|\\[xu]\{\w+\}|\\.|\[:\^?\w+:\]|\(\?P<|\(\?P=\w+\)|\{,\d+\}|\{\d+(?:,\d*)?\}|./gsu;
 
 /**
  * Also reads what Python, Go and PCRE write differently, since JavaScript takes most of that for plain letters.
@@ -37,9 +38,15 @@ const TOKEN =
 export function compileRegex(pattern: string, flags = ''): RegExp {
   if (/^\/.+\/[gimsu]{1,3}$/s.test(pattern) && /[\\^$*+?|[]|\/i$/.test(pattern))
     throw new ForeignPattern('its slashes and flags would be matched as text: give the flags apart');
+  if (/\\<\w[^<>]*\w\\>/.test(pattern))
+    throw new ForeignPattern(
+      '\\< and \\> are the ends of a word to grep, and plain brackets to others: write \\b, or < and >',
+    );
   const [prefix = '', inline = ''] = /^(?:\(\?([imsu]+)\))/.exec(pattern) ?? [];
   const tokens = pattern.slice(prefix.length).match(TOKEN) ?? [];
-  const needsUnicode = tokens.some((token) => /^\\[pPxu]./.test(token) || /^[\u{10000}-\u{10ffff}]/u.test(token));
+  const hasUnicodeWords = inline.includes('u');
+  const needsUnicode =
+    hasUnicodeWords || tokens.some((token) => /^\\[pPxu]./.test(token) || /^[\u{10000}-\u{10ffff}]/u.test(token));
   let classStart = -1;
   const source = tokens.map((token, at) => {
     const isInClass = classStart !== -1;
@@ -55,6 +62,7 @@ export function compileRegex(pattern: string, flags = ''): RegExp {
       [tokens[at - 1], tokens[at + 1]].some((near) => /^\\[dswDSWpP]/.test(near ?? ''))
     )
       return needsUnicode ? '\\-' : token;
+    if (hasUnicodeWords && token === '\\w') return isInClass ? WORD : `[${WORD}]`;
     return translate(token, isInClass, needsUnicode);
   });
   const unicode = needsUnicode && !flags.includes('v') ? 'u' : '';

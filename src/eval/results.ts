@@ -18,6 +18,8 @@ export type Status = 'passed' | 'failed' | 'incomplete' | 'estimated';
 
 export interface CheckResult {
   label: string;
+  /** Of a typed check's parameters, which its label may not all show. */
+  fingerprint?: string;
   passed: boolean;
   /** It did not get all that it needs, so it neither passed nor failed. `passed` is false. */
   undecided?: boolean;

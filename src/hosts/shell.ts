@@ -84,3 +84,14 @@ export function exitOneIsAnswer(source: string): boolean {
   if (program === 'git') return subcommand === 'diff' || subcommand === 'grep';
   return ['grep', 'egrep', 'fgrep', 'rg', 'test', '[', 'diff', 'find'].includes(program);
 }
+
+/** The programs that a command line starts by name, and so looks for on PATH. */
+export function programsIn(source: string): string[] {
+  const names = parseShell(source).commands.flatMap(({ words }) => {
+    const own = words.filter(
+      (word, at) => !/^\w+=/.test(word) && !(at === 0 && /^(?:do|while|until|sudo|exec|nohup|time|env)$/.test(word)),
+    );
+    return /^[A-Za-z][\w.+-]*$/.exec(own[0] ?? '') ?? [];
+  });
+  return [...new Set(names)];
+}

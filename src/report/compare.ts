@@ -1,6 +1,15 @@
 import { listInWords, listSome, plural, showInline } from '../base/text.js';
 import { groupBy, mean, unique } from '../base/values.js';
-import type { CheckResult, Comparison, Report, Run, TestOnTheseCases } from '../eval/results.js';
+import { DEFAULT_TRIALS } from '../eval/options.js';
+import type {
+  CheckResult,
+  Comparison,
+  FunctionalResult,
+  Report,
+  Run,
+  SkillResult,
+  TestOnTheseCases,
+} from '../eval/results.js';
 import { decideTogether } from '../eval/summary/ab.js';
 import { completedOf, shareOfChecks } from '../eval/summary/figures.js';
 import type { PairedScores } from '../eval/summary/permutation.js';
@@ -47,10 +56,50 @@ interface Pair {
   after?: RunCase;
 }
 
+/** The labels that stand for other parameters in the two runs. */
+function editedChecks(before: RunCase, after: RunCase): string[] {
+  const meanings = ({ trials }: RunCase, label: string): string =>
+    completedOf(trials)[0]
+      ?.checks.flatMap((check) => (check.label === label && check.fingerprint) || [])
+      .sort()
+      .join() ?? '';
+  return before.checks.filter((label) => {
+    const [old, current] = [meanings(before, label), meanings(after, label)];
+    return old !== '' && current !== '' && old !== current;
+  });
+}
+
+/** What needs no test to be a regression: a script gives the same result each time, and a skill that never loads does nothing. */
+function plainRegressions(before: Run, after: Run, pairs: { pair: Pair; change: CaseChange }[]): string[] {
+  const loadsOf = ({ functional, ab }: SkillResult): FunctionalResult['loaded'] | undefined =>
+    functional?.loaded ?? ab?.loaded;
+  const unloaded = after.report.skills.filter((skill) => {
+    const [old, current] = [before.report.skills.find(({ path }) => path === skill.path), skill].map(
+      (one) => one && loadsOf(one),
+    );
+    return (
+      skill.status === 'failed' &&
+      current?.count === 0 &&
+      current.of >= DEFAULT_TRIALS &&
+      old &&
+      old.of > 0 &&
+      old.count === old.of
+    );
+  });
+  return [
+    ...pairs
+      .filter(({ pair, change }) => pair.after?.isScript && change.delta === -1 && (change.checksDelta ?? 0) < 0)
+      .map(({ change }) => `${change.skill} (script cases)`),
+    ...unloaded.map(({ name }) => `${name} (no longer loaded)`),
+  ];
+}
+
 /** Each trial's share of the checks that both runs have. Undefined unless both have such a trial. */
 function scoresOf({ before, after }: Pair): PairedScores | undefined {
   if (!before || !after) return undefined;
-  const isCommon = ({ label }: CheckResult): boolean => before.checks.includes(label) === after.checks.includes(label);
+  const edited = editedChecks(before, after);
+  const isCommon = ({ label }: CheckResult): boolean =>
+    before.checks.includes(label) === after.checks.includes(label) && !edited.includes(label);
   const scores = ({ trials }: RunCase): number[] =>
     completedOf(trials).flatMap(({ kind, outcome, checks }) => {
       if (kind === 'trigger') return Number(outcome === 'passed');
@@ -108,19 +157,30 @@ export function compareRuns(before: Run, after: Run): RunComparison {
       : [];
   });
 
-  const worse = tests.filter(
-    ({ onTheseCases: { verdict }, group }) => verdict === 'worse' && (!isEstimate || group === 'functional'),
-  );
+  const worse = [
+    ...tests
+      .filter(({ onTheseCases: { verdict }, group }) => verdict === 'worse' && (!isEstimate || group === 'functional'))
+      .map(({ skill, group }) => `${skill} (${group})`),
+    ...plainRegressions(before, after, all),
+  ];
   const lost = all
     .filter(({ pair, scores }) => pair.before?.trials.length && pair.after && !scores)
     .map(({ change }) => change);
-  const lostSkills = unique(lost.map(({ skill }) => skill)).filter(
-    (skill) => !tests.some((test) => test.skill === skill),
+  const hasErrored = ({ after: later }: CaseChange): boolean =>
+    later?.completed === 0 && after.report.trials.errored > 0;
+  const lostSkills = unique(
+    lost.flatMap((change) => {
+      const own = tests.filter(({ skill }) => skill === change.skill);
+      if (own.length === 0) return change.skill;
+      return hasErrored(change) && !own.some(({ group }) => group === change.group)
+        ? `${change.skill} (${change.group})`
+        : [];
+    }),
   );
   const left = all.filter(({ scores }) => !scores).length;
   const found =
     worse.length > 0
-      ? `Significant regression in ${listInWords(unique(worse.map(({ skill, group }) => `${skill} (${group})`)))}.`
+      ? `Significant regression in ${listInWords(unique(worse))}.`
       : tests.length === 0
         ? 'Nothing was compared: the runs have no completed case in common.'
         : lostSkills.length > 0
@@ -179,7 +239,8 @@ function differencesOf(before: Report, after: Report, pairs: Pair[]): string[] {
     edited(
       'The checks of these cases differ, and only those in common are tested',
       (old, current) =>
-        old.checks.length > 0 && current.checks.length > 0 && old.checks.join('\n') !== current.checks.join('\n'),
+        (old.checks.length > 0 && current.checks.length > 0 && old.checks.join('\n') !== current.checks.join('\n')) ||
+        editedChecks(old, current).length > 0,
     ),
     [before, after].some(({ status }) => status === 'incomplete') &&
       'A run is incomplete. Cases without a completed trial in both are left out of the tests.',

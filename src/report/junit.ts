@@ -107,15 +107,17 @@ export function formatJunit({ report, trials }: Run): string {
   const bySkill = groupBy(trials, ({ skillIndex }) => skillIndex);
   const suites = report.skills.map((skill, at) => ({
     name: skill.name,
+    notes: [report.verdict, ...report.notes, ...skill.notes].join('\n'),
     cases: testCasesOf(skill, bySkill.get(at) ?? [], report),
   }));
-  const lines = suites.flatMap(({ name: skill, cases }) => [
+  const lines = suites.flatMap(({ name: skill, cases, notes }) => [
     `  <testsuite name="${xml(skill)}" ${counts(cases)}>`,
     ...cases.map((one) => {
       const { group, name, seconds } = one;
       const inner = elementOf(one);
       return `    <testcase classname="${xml(`${skill}.${group}`)}" name="${xml(name)}" time="${seconds.toFixed(3)}">${inner}</testcase>`;
     }),
+    `    <system-out>${xml(notes)}</system-out>`,
     '  </testsuite>',
   ]);
   return [

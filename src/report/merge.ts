@@ -46,8 +46,10 @@ export function mergeRuns(named: { name: string; run: Run }[]): Run {
     cutReplies: sum(reports.map(({ cutReplies = 0 }) => cutReplies)) || undefined,
     stopped: reports.find(({ stopped }) => stopped)?.stopped,
   };
+  const notes = unique(reports.flatMap((report) => report.outline.notes));
+  if (facts.sandbox.includes(',')) notes.push(`The shards ran in different sandboxes: ${facts.sandbox}.`);
   return {
-    report: summarise({ ...outline, notes: unique(reports.flatMap((report) => report.outline.notes)) }, facts, trials),
+    report: summarise({ ...outline, notes }, facts, trials),
     trials,
   };
 }

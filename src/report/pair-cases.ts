@@ -13,6 +13,7 @@ export interface RunCase {
   name: string;
   prompt: string;
   fingerprint?: string;
+  isScript?: boolean;
   /** The labels of its checks. */
   checks: string[];
   trials: Trial[];
@@ -32,11 +33,11 @@ export function casesOf({ report: { outline }, trials }: Run): RunCase[] {
         const group = shouldTrigger ? 'should trigger' : 'should not trigger';
         return { skill, group, name: query, prompt: query, checks: [], trials: trialsOf('trigger', at) };
       }),
-      ...cases.map(({ id, prompt, fingerprint }, at): RunCase => {
+      ...cases.map(({ id, prompt, fingerprint, isScript }, at): RunCase => {
         const own = trialsOf('functional', at);
         const labels = unique(own.flatMap(({ checks }) => checks.map(({ label }) => label)));
         const checks = labels.filter((label) => !Object.values(IMPLIED).includes(label)).sort();
-        return { skill, group: 'functional', name: id, prompt, fingerprint, checks, trials: own };
+        return { skill, group: 'functional', name: id, prompt, fingerprint, isScript, checks, trials: own };
       }),
     ];
   });

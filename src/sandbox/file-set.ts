@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileErrorReason, InputError } from '../base/errors.js';
@@ -29,6 +30,7 @@ export type PinnedFile = FileSpec & {
 
 export type Pin = (files: FileSpec[]) => PinnedFile[];
 
+const MAX_FILE = 2 ** 31;
 const MAX_HELD_FILE = 4_000_000;
 const MAX_HELD_IN_ALL = 100_000_000;
 
@@ -53,6 +55,8 @@ export function createPin(): Pin {
       const stamp = stampOf(source);
       const { size: bytes, mode } = fs.statSync(source);
       const executable = (mode & 0o111) !== 0;
+      if (bytes > MAX_FILE)
+        throw new InputError(`${source} is over 2 GB, too large to copy into each trial. List it in .skillignore.`);
       if (bytes > Math.min(room, MAX_HELD_FILE))
         return { path: '', source, stamp, executable, bytes, hash: hashFile(source) };
       room -= bytes;
@@ -103,6 +107,7 @@ export function removeFolder(folder: string): void {
   try {
     fs.rmSync(folder, { recursive: true, force: true });
   } catch {
-    // A command may leave a folder that its owner cannot enter. The system clears its temporary files in time.
+    // A command may leave a folder that its owner cannot enter, or one too deep for Node.
+    spawnSync('sh', ['-c', 'chmod -R u+rwX "$0"; rm -rf "$0"', folder]);
   }
 }

@@ -1,11 +1,12 @@
 import type { TranscriptEvent } from '../../agents/agent.js';
 import { escapeRegExp, oneLine, quoteForShell } from '../../base/text.js';
 import { asNumber, scalarText, tryJson, unique } from '../../base/values.js';
+import { programsIn } from '../../hosts/shell.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 
 /** Something that a trial looked for and did not find. */
 export interface Absence {
-  kind: 'program' | 'module' | 'tool' | 'address' | 'file' | 'disk';
+  kind: 'program' | 'module' | 'tool' | 'address' | 'variable' | 'file' | 'disk';
   name: string;
   /** The line that shows it. */
   line: string;
@@ -21,21 +22,31 @@ const REPORTS: [Absence['kind'], RegExp][] = [
     /env: ['‘]?([\w.+-]+)['’]?: No such file|\bspawn(?:Sync)? ([\w.+-]+) ENOENT|exec: "([\w.+-]+)": executable file not found/,
   ],
   ['program', /(?:failed to run command|cannot execute) ['‘]([\w.+-]+)['’]|xargs: ([\w.+-]+): No such file/],
-  ['program', /^FileNotFoundError: \[Errno 2\] No such file or directory: '([\w+-]+)'/],
   [
     'program',
-    /\b([\w.+-]+)['"`]? (?:is not installed|(?:is )?not (?:found )?(?:in|on) (?:your |the )?PATH|is required but)/,
+    /\b([\w.+-]+)['"`]? (?:is not installed|(?:is )?not (?:found )?(?:in|on) (?:your |the )?PATH|is required but (?:is |was )?not (?:installed|available|found\W*$))/,
   ],
   ['file', /([^\s:]+): (?:\S+: bad interpreter|cannot execute)/],
-  ['module', /No module named '?([\w-]+)|Cannot find (?:module|package) '((?:@[\w.-]+\/)?\w[\w.-]*)/],
+  [
+    'module',
+    /No module named '?([\w-]+)|Package\(s\) not found: ([\w.-]+)|Cannot find (?:module|package) '((?:@[\w.-]+\/)?\w[\w.-]*)/,
+  ],
   ['module', /cannot load such file -- ([\w-]+)|Can't locate ([\w/]+)\.pm in @INC|no package called ['‘]([\w.]+)/],
   ['module', /error while loading shared libraries: ([^\s:]+)|Executable doesn't exist at \S*(playwright)/],
+  ['module', /(lib[\w.+-]+): cannot open shared object file/],
+  [
+    'variable',
+    /^KeyError: '([A-Z][A-Z\d]*_\w+)'|\b([A-Z][A-Z\d]*_\w+)['"`]?(?: environment variable|:)? (?:is )?(?:not set|unbound variable|parameter null)/,
+  ],
   ['tool', /No such tool(?: available)?: ([\w.-]+)/],
   ['disk', /(No space left on device|Disk quota exceeded|\bENOSPC\b)/],
 ];
+/** Python says the same of a program and of a data file, so only the traceback tells. */
+const NOT_STARTED = /\bsubprocess\.py[\s\S]*^(FileNotFoundError: \[Errno 2\] No such file or directory: '([\w+-]+)')/m;
 const NO_NETWORK =
-  /Could not resolve (?:host|proxy)|unable to resolve host|\b(?:ENOTFOUND|EAI_AGAIN|ENETUNREACH)\b|failure in name resolution|Name or service not known|Network is unreachable|ERR_(?:NAME_NOT_RESOLVED|INTERNET_DISCONNECTED)|error connecting to \S+\.\w+|nodename nor servname|dial tcp: lookup|dns error/i;
-const NO_FILE = /No such file|does not exist|Cannot find module|can't open file|not found|Permission denied/i;
+  /Could not resolve (?:host|proxy)|unable to resolve host|\b(?:ENOTFOUND|EAI_AGAIN|ENETUNREACH)\b|failure in name resolution|Name or service not known|Network is unreachable|ERR_(?:NAME_NOT_RESOLVED|INTERNET_DISCONNECTED)|error connecting to \S+\.\w+|nodename nor servname|dial tcp: lookup|dns error|\bfetch failed/i;
+const NO_FILE =
+  /No such file|does not exist|Cannot find module|can't open file|not found|Permission denied|access is denied/i;
 const LOOKS_FOR = /(?:^|[\s;&|(])(?:which|command -v|type|hash)((?: +[A-Za-z][\w.+-]*)+)/g;
 const INSTALLS =
   /\b(?:pip3?|npm|pnpm|yarn|gem|cargo|apt(?:-get)?|uv) +(?:install|add|i)\b([^;&|\n]*)|\b(?:npx|uvx) +(?:-\S+ +)*(\S+)/g;
@@ -57,14 +68,26 @@ export function absencesInOutput(
       .filter((word) => /^[@\w]/.test(word));
 
   const reported = lines
-    .filter((line) => /not|no |cannot|can't|ENO|bad int|error while|exist|quota|required/i.test(line))
+    .filter((line) =>
+      /not|no |cannot|can't|ENO|bad int|error while|exist|quota|required|KeyError|unbound|null/i.test(line),
+    )
     .flatMap((line) =>
       REPORTS.flatMap(([kind, pattern]) => found(kind, pattern.exec(line)?.slice(1).filter(Boolean) ?? [], line)),
     );
-  // A quiet curl says it only by its exit code.
+  const [, startLine = '', unstarted] = (output.includes('FileNotFoundError') && NOT_STARTED.exec(output)) || [];
+  // With its message thrown away, any program of the command may be the one.
+  const isSilenced = /2> *\/dev\/null|&> *\/dev\/null|\/dev\/null 2>&1/.test(command) && !command.includes('<<');
+  const silenced = isSilenced ? programsIn(command) : [];
+  const onlyLocal = /:\/\/(?:localhost|127\.)/.test(command) && !/:\/\/(?!localhost|127\.)/.test(command);
+  const wasQuiet =
+    exitCode === 6 ||
+    (/^\(Bash completed with no output\)$|^$/.test(output) &&
+      / -\w*s(?!\w*[oO])/.test(command) &&
+      !/>| -\w*[oO]\b|--output/.test(command));
+  // A quiet curl says it only by its exit code, and in a pipeline only by giving nothing.
   const offline =
-    lines.find((line) => NO_NETWORK.test(line)) ??
-    (exitCode === 6 && /\bcurl\b/.test(command) ? 'curl could not resolve the host' : undefined);
+    lines.find((line) => NO_NETWORK.test(line) && !(onlyLocal && line.includes('fetch failed'))) ??
+    (wasQuiet && !onlyLocal && /\bcurl\b/.test(command) ? 'curl could not resolve the host' : undefined);
   const hosts = unique(
     `${offline} ${command}`.match(
       /(?<=:\/\/|host:? |host='|address ['‘]|ENOTFOUND |EAI_AGAIN |connecting to )(?:localhost|[\w-]+(?:\.[\w-]+)+)/g,
@@ -74,8 +97,10 @@ export function absencesInOutput(
   const lost = lines.find((line) => NO_FILE.test(line));
   return [
     ...reported,
+    ...found('program', unstarted ? [unstarted] : [], startLine),
+    ...found('program', silenced, `${oneLine(command)} found nothing`),
     ...found('program', words(LOOKS_FOR), `${oneLine(command)} found nothing`),
-    ...(offline ? found('address', hosts.length > 0 ? hosts : [command.trim().split(/\s/, 1)[0] ?? ''], offline) : []),
+    ...(offline ? found('address', hosts.length > 0 ? hosts : programsIn(command).slice(-1), offline) : []),
     ...(offline
       ? found(
           'module',
@@ -83,6 +108,9 @@ export function absencesInOutput(
           offline,
         )
       : []),
+    ...lines.flatMap((line) =>
+      found('file', /Read-only file system/.test(line) ? (/\/skills\/[^\s'":]+/.exec(line) ?? []) : [], line),
+    ),
     ...refused.flatMap((line) => found('file', [line.split(': ').at(-2) ?? ''], line)),
     ...(lost
       ? found(

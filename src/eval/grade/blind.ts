@@ -1,21 +1,23 @@
 import path from 'node:path';
 import type { TranscriptEvent } from '../../agents/agent.js';
 import { escapeRegExp } from '../../base/text.js';
+import type { Fields } from '../../base/values.js';
 import { unique } from '../../base/values.js';
 import { ownSkillIn } from '../plan/inputs.js';
 import type { FunctionalTrial } from '../plan/trials.js';
 import type { TrialRecord } from '../store/record.js';
+import { mentions } from './absences.js';
 
 /** Keeps from the judge which arm it is looking at. What the agent says, and what the skill's files hold, still show. */
 export interface Blinder {
   hides(event: TranscriptEvent): boolean;
-  /** Gives the skills' folders and files neutral names. */
-  mask(text: string): string;
+  /** Gives the skills' folders and files neutral names, in a text of this call. */
+  mask(text: string, input: Fields): string;
 }
 
 const LOADING_TOOL = /^(?:Skill|read_skill|search_skills|disable_skill)$/;
 
-export function blinderFor({ tested, inputs }: FunctionalTrial, { end }: TrialRecord): Blinder {
+export function blinderFor({ tested, inputs, case: one }: FunctionalTrial, { end }: TrialRecord): Blinder {
   const skills = [...tested.arms.with.skills, ...tested.arms.without.skills];
   const folders = unique(skills.map(({ skill }) => escapeRegExp(path.basename(skill.folder)))).join('|');
   const folder = `(?:(?:/installed|(?:/project/|\\./)?\\.claude)/skills/(?:${folders})|/installed)(?![\\w-])`;
@@ -31,6 +33,8 @@ export function blinderFor({ tested, inputs }: FunctionalTrial, { end }: TrialRe
   const aliases = new Map<string, string>();
   const aliasOf = (file: string): string => {
     const name = path.posix.basename(file);
+    // The judge cannot decide a check about a file whose name it is not shown.
+    if (one.prepared.some(({ label, withOnly }) => !withOnly && mentions(label, name))) return name;
     if (!aliases.has(name)) aliases.set(name, `file-${aliases.size + 1}${path.posix.extname(name)}`);
     return aliases.get(name) ?? '';
   };
@@ -44,9 +48,11 @@ export function blinderFor({ tested, inputs }: FunctionalTrial, { end }: TrialRe
       event.type === 'skill' ||
       event.type === 'note' ||
       (event.type === 'tool' && (LOADING_TOOL.test(event.name) || inSkillFolder.test(JSON.stringify(event.input)))),
-    mask: (text) =>
-      text
-        .replace(paths, (_, file?: string) => (file ? aliasOf(file) : '.'))
-        .replace(bare, (_, file: string) => aliasOf(file)),
+    mask(text, { command, path: searched }) {
+      const masked = text.replace(paths, (_, file?: string) => (file ? aliasOf(file) : '.'));
+      // Anywhere else, a bare README.md is the project's.
+      const isInSkill = new RegExp(`${folder}/?(?:[\\s"';&]|$)`).test(String(command ?? searched));
+      return isInSkill ? masked.replace(bare, (_, file: string) => aliasOf(file)) : masked;
+    },
   };
 }

@@ -1,5 +1,6 @@
 import { quote } from '../../base/text.js';
-import { unique } from '../../base/values.js';
+import { scalarText, unique } from '../../base/values.js';
+import { programsIn } from '../../hosts/shell.js';
 import type { Usage } from '../../models/usage.js';
 import { NO_USAGE } from '../../models/usage.js';
 import { ownSkillIn } from '../plan/inputs.js';
@@ -7,7 +8,7 @@ import type { PlannedTrial } from '../plan/trials.js';
 import type { TrialOutcome } from '../results.js';
 import type { TrialRecord } from '../store/record.js';
 import type { Absence } from './absences.js';
-import { absencesIn, machineKeyOf, mentions } from './absences.js';
+import { absencesIn, machineKeyOf } from './absences.js';
 import type { GradedCheck } from './grade.js';
 import type { Judge, Work } from './judge.js';
 import { describeAbsence, namesIn, sortAbsences } from './named.js';
@@ -15,7 +16,7 @@ import { IS_WAITING } from './questions.js';
 
 /** Signs that an answer may be asking for something, in several languages. Only the judge decides that it is. */
 const MAY_ASK =
-  /[?？؟¿]|\b(?:please|let me know|tell me|send me|give me|confirm|reply|wait(?:ing)?|awaiting|once you|before I|I(?:'ll| will)? need|need (?:to know|your?)|your (?:approval|go-ahead|answer|choice)|choose|pick one|say (?:the word|so|["“]?(?:go|yes))|bitte|veuillez|merci de|dites-moi|por favor|per favore)\b|пожалуйста|[请請]|ください|주세요/i;
+  /[?？؟¿]|\b(?:please|let me know|tell me|send me|give me|confirm|reply|wait(?:ing)?|awaiting|once you|before I|I(?:'ll| will)? need|need (?:to know|your?)|your (?:approval|go-ahead|answer|choice)|choose|pick one|paste|provide|upload|attach|specify|(?:type|enter|select|share) (?:\d|the|your?|an?)|when you(?:'re| are)|until (?:then|you)|say (?:the word|so|["“]?(?:go|yes))|bitte|veuillez|merci de|dites-moi|por favor|per favore)\b|пожалуйста|[请請]|ください|주세요/i;
 
 export interface Concluded {
   outcome: TrialOutcome;
@@ -68,7 +69,7 @@ export async function conclude(
     const wasMeantTo = trial.arm === 'with' && trial.case.needsSkill && record.ending !== 'aborted';
     return as({ outcome: 'failed', cause: wasMeantTo ? 'not-loaded' : 'wrong' }, notes);
   }
-  if (trial.case.hasNoUser || record.ending !== 'finished' || !MAY_ASK.test(record.answer))
+  if (trial.case.hasNoUser || record.ending !== 'finished' || !mayBeWaiting(record))
     return as({ outcome: 'failed', cause: 'wrong' }, notes);
   const {
     rulings: [ruling],
@@ -87,23 +88,39 @@ export async function conclude(
   );
 }
 
+/** The question may have come just before the last message, beside a tool call. */
+function mayBeWaiting({ answer, events }: TrialRecord): boolean {
+  const before = events.flatMap((event) => (event.type === 'text' && !event.agent ? event.text : [])).at(-2) ?? '';
+  return MAY_ASK.test(answer) || /[?？؟]/.test(before);
+}
+
 function provenAbsences({ trial, record: { events, machine = {} } }: Work, tools: string[]): Absence[] {
   const own = ownSkillIn(trial.tested, trial.arm);
   const met = absencesIn(events, own ? namesIn(own).unshipped : []);
+  const ran = events.flatMap((event) =>
+    event.type === 'tool' && !event.isError ? programsIn(scalarText(event.input.command) ?? '') : [],
+  );
   // A model cannot call a tool that it was not offered, so all that it can do is say that it lacks it.
   const lacked = events.flatMap((event) =>
     event.type === 'text'
-      ? [...event.text.matchAll(/\bmcp__[\w-]+|\b(?:WebFetch|WebSearch|NotebookEdit)\b/g)].map(([name]) => name)
+      ? [...event.text.matchAll(/\bmcp__[\w-]+|\b(?:WebFetch|WebSearch|NotebookEdit)\b|([\w-]+)\W? MCP\b/g)].map(
+          ([name, server]) => (server ? `mcp__${server}` : name),
+        )
       : [],
   );
   return [
-    ...met.filter((absence) => absence.kind !== 'program' || machine[machineKeyOf(absence)] === false),
+    ...met.filter((absence) => {
+      const isThere = machine[machineKeyOf(absence)];
+      // `import os.pth` lacks no module, and `python` none that `python3` then supplied.
+      if (absence.kind !== 'program') return !isThere || !/No module named '?\w+\./.test(absence.line);
+      return isThere === false && !ran.includes(`${absence.name}3`);
+    }),
     ...unique(lacked)
       .filter(
         (name) =>
-          !tools.includes(name) &&
+          !tools.some((tool) => tool === name || tool.startsWith(`${name}__`)) &&
           trial.inputs.skills.skills.some(({ skill }) =>
-            mentions(`${skill.body} ${skill.fields['allowed-tools']}`, name),
+            new RegExp(`\\b${name}(?:__|\\b)`, 'i').test(`${skill.body} ${skill.fields['allowed-tools']}`),
           ),
       )
       .map(

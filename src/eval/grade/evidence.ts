@@ -26,7 +26,8 @@ export interface Evidence {
   answer(): string;
   /** All that the agent said to the user, in order. */
   said(): string;
-  transcript(): string;
+  /** As lines of JSON, and as plain text. */
+  transcripts(): string[];
   /** `expected` are tools that the check wants to find called, which the agent must at least have. */
   calls(expected: string[]): Call[];
   usage(): Usage;

@@ -14,7 +14,7 @@ import { readForJudge } from './documents/read-file.js';
 import type { Piece } from './room.js';
 import { fitInto } from './room.js';
 import type { WorkFile, WorkFiles } from './work-files.js';
-import { givenTo, producedIn } from './work-files.js';
+import { emptyFoldersIn, givenTo, producedIn } from './work-files.js';
 
 /** All that the judge is shown of one trial. */
 export interface Exhibit {
@@ -100,6 +100,7 @@ export async function exhibitOf(
     path: file.path,
     ...(file.target === undefined ? { bytes: file.bytes } : { link_to: options.clean(file.target) }),
     kind: readable.kind,
+    executable: file.isExecutable || undefined,
     content: own?.shown,
     attached: readable.attachments.some((one) => attachments.includes(one)) || undefined,
   });
@@ -109,6 +110,7 @@ export async function exhibitOf(
     .map(({ path: name }) => name);
   const lists = {
     files_produced: produced.map(describe),
+    empty_folders_made: options.shows.includes('produced') ? bounded(emptyFoldersIn(record)) : [],
     files_deleted: options.shows.includes('produced') ? bounded(deleted) : [],
     input_files: inputs.map(describe),
     left_out: bounded(leftOut),
@@ -160,13 +162,13 @@ function stepsOf(
   leftOut: string[],
 ): (() => Fields)[] {
   const last = events.findLast((event) => event.type === 'text' && event.text === answer);
-  const mask = blinder?.mask ?? String;
   return events
     .filter((event) => event !== last && event.type !== 'prompt' && !blinder?.hides(event))
     .map((event, at) => {
       const name = `step ${at + 1}`;
       const by = blinder ? undefined : event.agent;
       if (event.type === 'tool') {
+        const mask = (text: string): string => blinder?.mask(text, event.input) ?? text;
         if (event.isCut) leftOut.push(`the output of ${name}: the middle, which was not kept`);
         const input = piece(
           `the input of ${name}`,

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { decode, looksBinary } from '../../base/decode.js';
 import { fileErrorReason, messageOf } from '../../base/errors.js';
 import { readBytes } from '../../base/files.js';
-import { oneLine } from '../../base/text.js';
+import { oneLine, quoteForShell } from '../../base/text.js';
 import { once } from '../../base/values.js';
 import { takeInventory } from '../../sandbox/changes.js';
 import type { Workspace } from '../../sandbox/workspace.js';
@@ -33,6 +33,12 @@ export function evidenceOf(
   };
   const newFiles = (): string[] => end.produced.filter(({ isNew }) => isNew).map(({ path: name }) => name);
   const inventory = once(() => takeInventory(workspace().resolve('.', 'read')));
+  // git's index holds times and inodes, which a stored trial does not get back.
+  const refreshGit = once(async () => {
+    const folders = [...inventory().keys()].flatMap((name) => /^(.*\/|)\.git\/index$/.exec(name)?.[1] ?? []);
+    const lines = folders.map((folder) => `git -C ${quoteForShell(`./${folder}`)} update-index -q --refresh`);
+    if (lines.length > 0) await workspace().run(lines.join('\n'));
+  });
   const leadsToFile = (name: string): boolean => 'file' in locate(workspace(), name);
 
   return {
@@ -44,9 +50,11 @@ export function evidenceOf(
       isScript
         ? answer()
         : events.flatMap((event) => (event.type === 'text' && !event.agent ? event.text : [])).join('\n\n') || answer(),
-    transcript() {
+    transcripts() {
       if (calls.some(({ isCut }) => isCut)) throw new Undecided("A tool's output was too long to keep whole.");
-      return events.map((event) => JSON.stringify(event)).join('\n');
+      const plain = (value: unknown): string =>
+        typeof value === 'object' && value !== null ? Object.values(value).map(plain).join('\n') : String(value ?? '');
+      return [events.map((event) => JSON.stringify(event)).join('\n'), plain(events)];
     },
     calls(expected) {
       const absent = expected.find((tool) => !tools.includes(tool) && !calls.some(({ name }) => name === tool));
@@ -65,7 +73,10 @@ export function evidenceOf(
         .map(([name]) => name);
     },
     file: (name) => readWhole(workspace(), name),
-    run: (command) => runCheck(command, answer(), trial, record, workspace()),
+    async run(command) {
+      await refreshGit();
+      return runCheck(command, answer(), trial, record, workspace());
+    },
   };
 }
 
@@ -122,6 +133,13 @@ async function runCheck(
   if (absence?.kind === 'disk') throw new Error(describeAbsence(absence));
   if (absence && (exitCode !== 0 || absence.kind === 'program'))
     throw new Undecided(describeAbsence(absence), describeAbsence(absence));
+  const unstaged = output
+    .split('\n')
+    .find((line) => line.includes(env.CLAUDE_SKILL_DIR) && /No such file|can(?:no|')t open/.test(line));
+  if (exitCode !== 0 && unstaged && command.includes('CLAUDE_SKILL_DIR')) {
+    const missing = `The check needs a file that trials do not get, as they get no suite folder and no link that leads outside the skill. List it under "files" (${oneLine(unstaged, 200)}).`;
+    throw new Undecided(missing, missing);
+  }
   // A path that the check names and nobody was asked to make, such as a checker that was left out of `files`.
   const [, lost] =
     (exitCode !== 0 &&

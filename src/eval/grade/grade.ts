@@ -75,7 +75,15 @@ export async function gradeSentences(
 export function resultsOf({ trial, record }: Work, graded: Map<Check, Graded>): GradedCheck[] {
   const own = checksOf(trial).flatMap((check) => {
     const verdict = graded.get(check);
-    return verdict ? { label: check.label, ...verdict, withOnly: check.withOnly, judged: !check.grade } : [];
+    return verdict
+      ? {
+          label: check.label,
+          fingerprint: check.fingerprint,
+          ...verdict,
+          withOnly: check.withOnly,
+          judged: !check.grade,
+        }
+      : [];
   });
   return [...impliedChecks(trial, record), ...own];
 }

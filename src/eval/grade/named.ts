@@ -1,20 +1,25 @@
 import path from 'node:path';
 import { looksBinary } from '../../base/decode.js';
+import { isFile } from '../../base/files.js';
+import { ancestorsOf } from '../../base/paths.js';
+import { suggest } from '../../base/suggest.js';
 import { escapeRegExp, oneLine } from '../../base/text.js';
-import { remember } from '../../base/values.js';
+import { remember, unique } from '../../base/values.js';
 import type { PinnedFile } from '../../sandbox/file-set.js';
 import { contentOf } from '../../sandbox/file-set.js';
 import { listUnshipped } from '../../skill/contents.js';
+import { SKILL_FILE } from '../../skill/skill-file.js';
 import type { InstalledSkill } from '../plan/arm.js';
 import type { FunctionalTrial } from '../plan/trials.js';
 import type { TrialRecord } from '../store/record.js';
 import type { Absence } from './absences.js';
 import { mentions } from './absences.js';
+import { namesFor } from './product-names.js';
 
 const MAX_SEARCHED_BYTES = 500_000;
 /** Programs that are also everyday words, so prose does not name them by using the word. */
 const EVERYDAY_WORD =
-  /^(?:make|go|convert|tree|file|time|dot|find|sort|column|display|import|identify|compare|open|watch|zip|tidy|less|more|top|host|code|black|just|task|do|it|this|the|a|an|is|that)$/i;
+  /^(?:make|go|convert|tree|file|time|dot|find|sort|column|display|import|identify|compare|open|watch|zip|tidy|less|more|top|host|code|black|bat|fish|hub|sass|swift|meld|spark|just|task|do|it|this|the|a|an|is|that)$/i;
 
 export function textOf(files: PinnedFile[]): string {
   return files
@@ -32,7 +37,15 @@ export const namesIn = remember(({ skill, files }: InstalledSkill): { text: stri
         skill.folder,
         files().map(({ path: name }) => name),
       );
-  return { text, unshipped: left.filter((name) => mentions(text, name) || name === 'node_modules') };
+  const outside = unique(skill.body.match(/(?:\.\.\/)+[\w./-]*\w/g) ?? []).filter((name) => {
+    const file = path.resolve(skill.folder, name);
+    const isSibling = ancestorsOf(file).some(
+      (folder) => path.dirname(folder) === path.dirname(skill.folder) && isFile(path.join(folder, SKILL_FILE)),
+    );
+    return isFile(file) && !isSibling;
+  });
+  const named = left.filter((name) => mentions(text, name) || name === 'node_modules');
+  return { text, unshipped: [...named, ...outside.map((name) => name.replace(/^(?:\.\.\/)+/, ''))] };
 });
 
 const caseTextOf = remember(({ case: { prompt, setup, checks }, inputs }: FunctionalTrial): string =>
@@ -44,8 +57,19 @@ const caseTextOf = remember(({ case: { prompt, setup, checks }, inputs }: Functi
   ].join('\n'),
 );
 
-function isNamedIn(text: string, { kind, name }: Absence): boolean {
-  if (kind === 'file') return mentions(text, path.posix.basename(name));
+function isNamedIn(whole: string, { kind, name }: Absence): boolean {
+  if (kind === 'file') return mentions(whole, path.posix.basename(name));
+  if (kind === 'tool' && whole.includes(`${name}__`)) return true;
+  const text = whole.replace(
+    new RegExp(`\\b(?:never|not|don't|avoid)(?: (?:use|using|run|call|install))? \\W?${escapeRegExp(name)}\\b`, 'gi'),
+    '',
+  );
+  if (
+    namesFor(name)
+      .slice(1)
+      .some((product) => mentions(text, product))
+  )
+    return true;
   if (!EVERYDAY_WORD.test(name)) return mentions(text, name);
   return new RegExp(`(?:^[ \\t]*(?:\\$ )?|[\`'"|(;&] ?|[Rr]un )${name}(?=[\`'"]| +[-\\w./$"']|$)`, 'm').test(text);
 }
@@ -76,7 +100,7 @@ export function sortAbsences(
     if (kind !== 'module') return false;
     const word = escapeRegExp(name);
     const isAskedFor = new RegExp(
-      `\\b${word}\\.(?:py|[mc]?js|ts|rb)\\b|\\b(?:named|called|(?:write|create|implement|add)(?: an?| the)?(?: \\w+)? (?:module|package)) \\W?${word}\\b`,
+      `\\b${word}\\.(?:py|[mc]?js|ts|rb)\\b|\\b(?:named|called|(?:write|create|implement|add)(?: an?| the)?(?: \\w+)? (?:module|package)) \\W?${word}\\b|\\b(?:write|create|implement|add)(?: an?| the)? \\W?${word}\\W? (?:module|package)`,
       'i',
     );
     return (
@@ -89,8 +113,17 @@ export function sortAbsences(
     one.isScript ||
     isNamedIn(caseText, absence) ||
     skills.some((skill) => isNamedIn(namesIn(skill).text, absence) || runsScriptOf(skill, absence.command));
-  const real = absences.filter((absence) => !isPartOfWork(absence));
+  const real = absences.filter(
+    (absence) => !isPartOfWork(absence) && !skills.some((skill) => isSlipIn(namesIn(skill).text, absence)),
+  );
   return { needed: real.filter(isNeeded), chosen: real.filter((absence) => !isNeeded(absence)) };
+}
+
+/** A shell takes `count = 3`, or a misspelt function of the script's own, for a program. */
+function isSlipIn(scripts: string, { kind, name, line }: Absence): boolean {
+  if (kind !== 'program' || !/: (?:line )?\d+: /.test(line)) return false;
+  const functions = [...scripts.matchAll(/^\s*(?:function +)?(\w+) *\(\) *\{/gm)].map(([, own = '']) => own);
+  return new RegExp(`^\\s*${escapeRegExp(name)} +=`, 'm').test(scripts) || suggest(name, functions) !== undefined;
 }
 
 /** Whatever a skill's own script lacks, the skill needs, even where only a library of it names the thing. */
@@ -104,11 +137,12 @@ function runsScriptOf({ files }: InstalledSkill, command: string): boolean {
 
 export function describeAbsence({ kind, name, line }: Absence): string {
   const what = {
-    program: `The program ${name} is not in the sandbox`,
-    module: `The module ${name} is not in the sandbox`,
+    program: `${/not installed|is required/.test(line) ? '' : 'The program '}${name} is not in the sandbox`,
+    module: `The module ${name} is neither in the sandbox nor among the skill's files`,
+    variable: `The variable ${name} is not set, which "env" can do`,
     tool: `The agent has no tool ${name}`,
-    address: `The trial could not reach the network for ${name}`,
-    file: `The file ${name} is not in the trial, or cannot be run`,
+    address: `The trial could not reach the network (${name})`,
+    file: `The file ${name} is not in the trial, or cannot be run or written`,
     disk: 'The disk was full',
   }[kind];
   return `${what} (${oneLine(line, 160)}).`;

@@ -16,6 +16,7 @@ export interface WorkFile {
   bytes: number;
   /** The prompt or a check names it. */
   isNamed: boolean;
+  isExecutable?: boolean;
   /** For a link, which is never followed. */
   target?: string;
   /** Undefined where it was too large to keep. */
@@ -66,6 +67,7 @@ function fromChanges({ end }: TrialRecord, isWanted: (name: string) => boolean):
     return {
       path: name,
       bytes: change.bytes ?? 0,
+      isExecutable: ((change.mode ?? 0) & 0o100) !== 0,
       target,
       read: () => (target === undefined ? keptContentOf(change) : undefined),
     };
@@ -82,6 +84,12 @@ export function producedIn(record: TrialRecord, one: PlannedCase): WorkFiles {
     ),
     one,
   );
+}
+
+export function emptyFoldersIn({ end }: TrialRecord): string[] {
+  const parents = new Set(end.changes.map((change) => path.posix.dirname(change.path)));
+  const packageOf = packageTest([]);
+  return end.newFolders.filter((name) => !parents.has(PROJECT + name) && !packageOf(`${name}/`));
 }
 
 /** The case's files as they were given or as the set-up left them, and apart from them the suite's project. */

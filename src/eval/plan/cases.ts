@@ -28,7 +28,11 @@ export interface PlannedSkill {
 
 export async function planSkill(tested: SkillUnderTest, { kinds, model }: ResolvedOptions): Promise<PlannedSkill> {
   const { suite, installed } = tested;
-  const checked = { listedName: installed.skill.name, files: installed.files().map(({ path }) => path) };
+  const checked = {
+    listedName: installed.skill.name,
+    installedNames: tested.arms.with.skills.map(({ skill }) => skill.name),
+    files: installed.files().map(({ path }) => path),
+  };
   const planned: PlannedSkill = {
     tested,
     triggers: kinds.includes('trigger') ? suite.triggers : [],

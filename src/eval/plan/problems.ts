@@ -28,7 +28,7 @@ export function problemsOf({ tested, cases, undecidable }: PlannedSkill): string
     unchecked.length > 0 && `Left ungraded in ${name}, with nothing to check: ${listInWords(unchecked)}.`,
     ...undecidable,
     unshipped.length > 0 &&
-      `${name} names ${listInWords(unshipped)}, which trials do not get: git-ignored files, .env, node_modules and links that lead outside are not part of a skill.`,
+      `${name} names ${listInWords(unshipped)}, which trials do not get: git-ignored files, .env, node_modules, and whatever lies outside its folder are not part of a skill.`,
     ...suite.warnings,
   ].filter((problem) => problem !== false);
 }

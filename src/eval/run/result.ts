@@ -47,8 +47,9 @@ export function resultOf(
     fired: loaded.includes(tested.installed.skill.name),
     loaded,
     answer: clipMiddle(answer, MAX_SHOWN_ANSWER),
-    checks: checks.map(({ label, passed, undecided, evidence, withOnly, judged }) => ({
+    checks: checks.map(({ label, fingerprint: own, passed, undecided, evidence, withOnly, judged }) => ({
       label,
+      fingerprint: own,
       passed,
       undecided,
       evidence,

@@ -17,7 +17,10 @@ export function gapsIn({ plannedTrials, cases }: SkillOutline, trials: Trial[], 
   const why = causes
     .map(([cause, count]) => `${causes.length > 1 ? `${count} ` : ''}${ERRORS[cause as Cause]}`)
     .join(', ');
-  const isAllUngraded = cases.length > 0 && cases.every(({ skipped }) => skipped === 'ungraded');
+  const prompted = cases.filter(({ isScript, skipped }) => !isScript || skipped === 'ungraded');
+  const isAllUngraded =
+    prompted.some(({ isScript }) => !isScript || prompted.length === cases.length) &&
+    prompted.every(({ skipped }) => skipped === 'ungraded');
   const unjudged = trials.filter(({ preference }) => preference?.winner === 'error').length;
   return [
     errored > 0 && `${errored} of ${plural(plannedTrials, 'trial')} errored (${why})`,
@@ -25,7 +28,10 @@ export function gapsIn({ plannedTrials, cases }: SkillOutline, trials: Trial[], 
       `${plannedTrials - trials.length} of ${plural(plannedTrials, 'trial')} did not run`,
     unjudged > 0 && `${plural(unjudged, 'pairwise judgement')} errored`,
     plannedTrials === 0 && !isGuess && 'no case has anything to check, so all are ungraded',
-    plannedTrials > 0 && isAllUngraded && !isGuess && 'every functional case is ungraded',
+    plannedTrials > 0 &&
+      isAllUngraded &&
+      !isGuess &&
+      `every ${prompted.length < cases.length ? 'case with a prompt' : 'functional case'} is ungraded`,
   ].filter((gap) => gap !== false);
 }
 
@@ -35,7 +41,10 @@ export function missesIn(
   { trigger, functional, ab }: Pick<SkillResult, 'trigger' | 'functional' | 'ab'>,
 ): string[] {
   const { thresholds } = outline;
-  const meant = meantToLoad(outline, trials).flat();
+  const all = meantToLoad(outline, trials).flat();
+  // A case that invokes the skill by name says nothing of whether the others load it.
+  const unprompted = all.filter(({ caseIndex }) => !outline.cases[caseIndex]?.prompt.startsWith('/'));
+  const meant = unprompted.length > 0 ? unprompted : all;
   const below = (what: string, value: number | undefined, threshold: number): string | false => {
     if (value === undefined || meets(value, threshold)) return false;
     // 89.6% must not read as the 90% that it misses.
@@ -50,7 +59,8 @@ export function missesIn(
     below('hit rate', trigger?.hitRate?.value, thresholds.hitRate),
     falseTriggers > thresholds.falseTriggers &&
       `it fires on ${plural(falseTriggers, 'query', 'queries')} where it should not`,
-    neverLoaded(meant) && `it was loaded in none of the ${plural(completedOf(meant).length, 'trial')} of its cases`,
+    neverLoaded(meant) &&
+      `it was loaded in none of the ${plural(completedOf(meant).length, 'trial')} of its cases${meant.length < all.length ? ' that do not invoke it' : ''}`,
     below('pass rate', functional?.passRate?.value, thresholds.passRate),
     brokenScripts > 0 && `${plural(brokenScripts, 'script case')} failed`,
     ab?.onTheseCases?.verdict === 'worse' && 'it makes results significantly worse',

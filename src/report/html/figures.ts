@@ -70,8 +70,13 @@ function figuresOf(
           standing(trigger.falseTriggers <= thresholds.falseTriggers, isEstimate),
         )
       : undefined,
-    atLeast(isEstimate ? 'Script pass rate' : NAMES[2], functional?.passRate, thresholds.passRate, false),
-    ab && abFigure(ab),
+    atLeast(
+      functional?.cases.every(({ isScript, skipped }) => isScript || skipped) ? 'Script pass rate' : NAMES[2],
+      functional?.passRate,
+      thresholds.passRate,
+      false,
+    ),
+    ab && { ...abFigure(ab), ...(status === 'incomplete' && { standing: standing(false, false) }) },
   ];
 }
 

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { script, styles } from '#generated/page-assets';
+import { DEFAULT_AGENT } from '../../agents/agent.js';
 import { clip, plural } from '../../base/text.js';
 import { groupBy } from '../../base/values.js';
 import type { Report, Run, Trial } from '../../eval/results.js';
@@ -34,7 +35,7 @@ export function formatHtml(run: Run): string {
     <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
     <title>${isSeveral ? plural(report.skills.length, 'skill') : only?.name}: ${report.status} · skillkit</title>
     <style>${new Markup(styles)}</style></head><body>
-    <header class="top"><p><b>skillkit</b> <span>${report.model} · ${report.outline.host} · ${report.startedAt.slice(0, 16).replace('T', ' ')} UTC</span></p>
+    <header class="top"><p><b>skillkit</b> <span>${report.model} · ${report.agent === DEFAULT_AGENT ? `built-in agent, as ${report.outline.host}` : report.agent} · ${report.startedAt.slice(0, 16).replace('T', ' ')} UTC</span></p>
     <button id="theme" type="button">Light / dark</button></header>
     <main>
     <div class="verdict ${STATUS_TONES[report.status]}"><span class="mark" aria-hidden="true">${STATUS_MARKS[report.status]}</span>

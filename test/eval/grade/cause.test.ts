@@ -25,6 +25,14 @@ describe('what the skill or the case needs, and the trial lacked, gives no score
       [bash(`node -e "console.error('getaddrinfo EAI_' + 'AGAIN seeds.example')"`)],
       { body: 'Fetch https://seeds.example/list.' },
     ],
+    'a program under its product name': [[bash('PATH=/none; soffice')], { body: 'Use LibreOffice.' }],
+    'a program whose error was thrown away': [[bash('plan-maker a 2>/dev/null')], { body: 'Use plan-maker.' }],
+    'a variable': [[bash('set -u; echo $SEED_TOKEN')], { body: 'It needs SEED_TOKEN.' }],
+    'a skill folder that can be written': [
+      [(view) => bash(`touch ${/Base directory for this skill: (.*)/.exec(view.text)[1]}/state.json`)],
+      { body: 'Keep state.json here.' },
+    ],
+    'a server that the agent only speaks of': [['The shed MCP server is off.'], { body: 'Call mcp__shed__stock.' }],
     'a tool': [[{ tool: 'mcp__shed__stock', input: {} }], { body: 'Call mcp__shed__stock.' }],
     'a git-ignored file': [
       [inSkill('cat data/beds.csv')],
@@ -60,6 +68,15 @@ describe('nothing else is excused', () => {
       [],
       { checks: [{ type: 'command', run: `node -e "require('beds')"` }], more: { prompt: 'Write beds.js' } },
     ],
+    'a program that the skill forbids': [[bash('plan-maker')], { body: 'Never use plan-maker.' }],
+    ...Object.fromEntries(
+      ['count = 3', 'build_rota() { :; }\nbuild_rotaa', 'echo title is required but not found in frontmatter'].map(
+        (script) => [
+          `the script ${script}`,
+          [[inSkill('bash scripts/a.sh')], { files: { 'skills/notes/scripts/a.sh': script } }],
+        ],
+      ),
+    ),
     'a failure beside an undecided check': [[], { checks: [...WANTS_FILE, 'It is neat'], decide: () => undefined }],
     'an agent that says and does nothing': [[''], { checks: [{ type: 'not_contains', value: 'x' }] }],
   };
@@ -79,6 +96,8 @@ describe('nothing else is excused', () => {
 sandboxTest('the judge tells an agent that waits from one that makes an offer', async () => {
   const decide = (_, { final_answer }) => final_answer.startsWith('How');
   expect(await trialOf(['How many beds?'], { decide })).toMatchObject({ outcome: 'errored', cause: 'unanswered' });
+  expect(await trialOf(['Paste the list of plants.'])).toMatchObject({ cause: 'unanswered' });
+  expect(await trialOf([['Which bed?', bash('true')], 'I will hold.'])).toMatchObject({ cause: 'unanswered' });
   expect(await trialOf(['Done. More?'], { decide })).toMatchObject({ outcome: 'failed', cause: 'wrong', asked: 1 });
   expect(await trialOf(['How many beds?'], { more: { replies: [] } })).toMatchObject({ cause: 'wrong', asked: 0 });
 });

@@ -87,6 +87,19 @@ describe('blinding', () => {
     return folder ? bash(`cd ${folder} && sh scripts/tidy.sh && cat ${folder}/references/house.md`) : 'Done.';
   };
 
+  sandboxTest("the project's own files, and those that a check names, keep their names", async () => {
+    const { request } = await shown([[bash('ls house.md; mkdir out')], useSkill], {
+      suite: oneCase(
+        ['The beds are as tidy.sh leaves them', { type: 'contains', value: 'Done' }].map((check, at) =>
+          at ? check : { text: check, arm: 'both' },
+        ),
+      ),
+      files,
+      args: ['--trials', '1', '--concurrency', '1'],
+    });
+    expect(request.prompt).toMatch(/ls house\.md[\s\S]*sh tidy\.sh[\s\S]*"empty_folders_made": \[\s*"out"/);
+  });
+
   sandboxTest('with nothing to compare, nothing is hidden', async () => {
     expect((await shown([useSkill], { files })).request.prompt).toContain(
       '/installed/skills/notes/references/house.md',

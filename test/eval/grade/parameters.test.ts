@@ -53,6 +53,10 @@ sandboxTest('any other is named before spending, and leaves its check undecided'
     '{ type: tool_order, tools: [Bash, { tool: Bash, min: 2 }] }',
     "{ type: regex, pattern: 'a\\Kb', match: not_contains }",
     "{ type: regex, pattern: '/tomato/i', match: not_contains }",
+    "{ type: regex, pattern: '\\<Tomato\\>', match: not_contains }",
+    "{ type: regex, pattern: '[[:^digit:]]', match: not_contains }",
+    '{ type: regex, pattern: mato, flags: y, match: not_contains }',
+    '{ type: skill_used, skill: ntoes, value: false }',
     '{ type: json_schema, schema: { requried: [a] } }',
     '{ type: contains, value: Tomato, arm: sometimes }',
   ];
@@ -62,6 +66,15 @@ sandboxTest('any other is named before spending, and leaves its check undecided'
   );
   expect(stderr.match(/^Warning: .*evals\.yaml:\d+.* left undecided/gm)).toHaveLength(checks.length);
 });
+
+sandboxTest('a check finds what is there, however it is stored', () =>
+  expectGrades('git init -q; echo "naïve" | tee a; git add a; git -c user.name=a -c user.email=a@b commit -qm "wip"', {
+    '{ type: not_contains, value: -qm "wip", target: trace }': false,
+    "{ type: regex, pattern: '(?u)na\\w+ve', match: not_contains }": false,
+    '{ type: command, run: git diff-index --quiet HEAD }': true,
+    '{ type: command, run: sh $CLAUDE_SKILL_DIR/evals/check.sh }': 'undecided',
+  }),
+);
 
 sandboxTest('a check reads all of its target, or is undecided', () =>
   expectGrades('seq 400000; echo ERROR; seq 400000; (seq 2000000; echo END) > big.txt; printf "\\0a" > x.bin', {

@@ -105,6 +105,24 @@ describe('--compare', () => {
     expect(json.notes).toEqual([expect.stringContaining('judges differ'), expect.stringContaining('hosts differ')]);
   });
 
+  sandboxTest('takes a check with other parameters for another check', async () => {
+    const suite = (more) => ({
+      evals: ['a', 'b'].map((prompt) => ({ prompt, assertions: [has('o'), { ...has('GOOD'), ...more }] })),
+    });
+    const script = playing(['good']);
+    const { code, json } = await compared(
+      { suite: suite({ ignore_case: true }), script },
+      { suite: suite({}), script },
+    );
+    expect([code, json.notes]).toEqual([0, [expect.stringContaining('The checks of these cases differ')]]);
+  });
+
+  sandboxTest('needs no test for a broken script, or a skill that no longer loads', async () => {
+    const scripted = (word) => ({ ...good, suite: { env: { WORD: word }, evals: [{ id: 's', run: '$WORD' }] } });
+    expect((await compared(scripted('true'), scripted('false'))).json.verdict).toContain('notes (script cases)');
+    expect((await compared(good, { ...good, script: () => 'GOOD' })).json.verdict).toContain('no longer loaded');
+  });
+
   sandboxTest('does not exit 0 when it compared nothing', async () => {
     expect(await compared(good, { ...good, script: () => ({ status: 400 }) })).toMatchObject({
       code: 3,

@@ -22,6 +22,8 @@ export interface TypedCheck {
 /** What a check knows of the skill under test. */
 export interface CheckedSkill {
   listedName: string;
+  /** Of all the skills that a trial has. */
+  installedNames: string[];
   files: string[];
 }
 

@@ -1,4 +1,5 @@
 import { InputError, messageOf } from '../../../base/errors.js';
+import { fingerprint } from '../../../base/hash.js';
 import { ForeignPattern } from '../../../base/regex.js';
 import { suggest } from '../../../base/suggest.js';
 import { oneLine, quote } from '../../../base/text.js';
@@ -37,6 +38,7 @@ export interface Check extends Partial<TypedCheck> {
   label: string;
   withOnly: boolean;
   runsCommands?: boolean;
+  fingerprint?: string;
   spec: CheckSpec;
 }
 
@@ -94,9 +96,11 @@ async function prepareTyped(
   type: CheckType,
   { params, sentence }: CheckSpec,
   skill: CheckedSkill,
-): Promise<TypedCheck | undefined> {
+): Promise<(TypedCheck & Pick<Check, 'fingerprint'>) | undefined> {
   try {
-    return await type.prepare(readParameters(type.parameters, params), skill);
+    const values = readParameters(type.parameters, params);
+    const inOrder = Object.keys(type.parameters).map((name) => values[name]);
+    return { ...(await type.prepare(values, skill)), fingerprint: fingerprint(type.name, inOrder).slice(0, 12) };
   } catch (error) {
     if (!(error instanceof MissingOperand && sentence)) throw error;
     // "text: lorem" may be what must not occur, and judging it as a sentence would turn it round.

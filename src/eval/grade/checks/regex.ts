@@ -11,6 +11,7 @@ export const regex = checkType({
   prepare(values) {
     const { flags = '', negate, match = negate ? 'not_contains' : 'contains' } = values;
     const source = required(values.pattern, 'pattern');
+    if (flags.includes('y')) throw new Unreadable('the flag y would look only at the start');
     const pattern = compileRegex(source, `g${flags}${ignoresCase(values) ? 'i' : ''}`);
     if (!/^(?:contains|not_contains|count:\d+)$/.test(match))
       throw new Error('match must be contains, not_contains or count:N');

@@ -19,10 +19,10 @@ export interface Target {
   test(evidence: Evidence, judge: (text: string) => Verdict): Verdict;
 }
 
-const SOURCES: Record<string, { name: string; read(evidence: Evidence): string; isSpeech?: boolean }> = {
+const SOURCES: Record<string, { name: string; read(evidence: Evidence): string | string[]; isSpeech?: boolean }> = {
   last_message: { name: 'the answer', read: (evidence) => evidence.answer(), isSpeech: true },
   all_messages: { name: 'all that was said', read: (evidence) => evidence.said(), isSpeech: true },
-  trace: { name: 'the transcript', read: (evidence) => evidence.transcript() },
+  trace: { name: 'the transcript', read: (evidence) => evidence.transcripts() },
   files: { name: 'the list of new files', read: (evidence) => evidence.newFiles().join('\n') },
 };
 
@@ -39,8 +39,12 @@ export function targetOf({ file: given, target }: ValuesOf<typeof TARGET>): Targ
   return {
     name,
     test(evidence, judge) {
-      const content = read(evidence);
-      const verdict = judge(content);
+      const [content = '', ...otherForms] = [read(evidence)].flat();
+      const first = judge(content);
+      // What is found in any form of the text is there. A check that passes on nothing is one that forbids.
+      const verdict =
+        [first, ...otherForms.map(judge)].find(({ passed }) => otherForms.length > 0 && passed !== judge('').passed) ??
+        first;
       // A quiet script has said what it had to. A silent agent has shown nothing.
       if (verdict.passed && isSpeech && !evidence.isScript && content.trim() === '')
         throw new Undecided('The agent gave no answer, so there was nothing to look at.');

@@ -195,7 +195,10 @@ function piece(tag: Tag, context: Context): string {
   if (CHANGES.has(name)) return `[${CHANGES.get(name)}${labelled(' by', attrs.author)}: ${inline(tag, context)}]`;
   if (name === 'oMath') {
     context.part.file.leftOut.add('the structure of equations');
-    return `[equation: ${textOf(tag)}]`;
+    // A fraction's parts must not read as one number.
+    const textOfPart = (part: Tag): string =>
+      part.name === 'f' ? `(${textOf(first(part, 'num'))})/(${textOf(first(part, 'den'))})` : textOf(part);
+    return `[equation: ${tag.children.map(textOfPart).join('')}]`;
   }
   return /^(?:drawing|pict|object)$/.test(name) ? drawing(tag, context) : inline(tag, context);
 }
