@@ -96,9 +96,7 @@ function coverageOver(populations, { runs, reruns }, intervalOf) {
   );
 }
 
-/** `isPinned` picks the settings in which an interval that must stay as 0.1.0 reported it cannot cover 90%. */
-function reportCoverage(title, all, isPinned) {
-  const rows = all.filter((row) => !isPinned(row));
+function reportCoverage(title, rows) {
   const worst = (some) => {
     const { coverage, name } = lowest(some, 'coverage');
     return `lowest coverage ${percent(coverage)} (${name})`;
@@ -108,17 +106,13 @@ function reportCoverage(title, all, isPinned) {
     `${title}, ${rows.length} settings: ${worst(rows)}, mean ${average}, mean width ${width}`,
     rows.every(({ coverage }) => coverage >= 0.9),
   );
-  report(
-    `  Not counted, ${all.length - rows.length} settings held to 0.1.0's interval: ${worst(all.filter(isPinned))}`,
-  );
 }
 
 function rates() {
   const rows = coverageOver(POPULATIONS, { runs: 500, reruns: 20_000 }, ({ draw }, trials) =>
     rateOf(trials.map((of) => ({ hits: hitsIn(of, draw()), of }))),
   );
-  // One passing trial keeps its released low end of 20.7%, which a lower true rate misses whenever the trial passes.
-  reportCoverage('Rate', rows, ({ trials, truth }) => trials.join() === '1' && truth > 0.09 && truth < 0.2066);
+  reportCoverage('Rate', rows);
 }
 
 function differences() {
@@ -155,8 +149,7 @@ function differences() {
       }),
     ),
   );
-  // One case that goes fully one way keeps its released interval, which stops at 73 points the other way.
-  reportCoverage('Difference', rows, ({ trials, truth }) => trials.length === 1 && truth > 0.7335 && truth < 0.81);
+  reportCoverage('Difference', rows);
 }
 
 function alarms() {

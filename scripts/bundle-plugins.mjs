@@ -5,6 +5,7 @@ import vm from 'node:vm';
 export const APART = {
   '@anthropic-ai/sdk': 'anthropic',
   openai: 'openai',
+  '@modelcontextprotocol/sdk/client/index.js': 'mcp',
   '@pydantic/genai-prices': 'prices',
   remark: 'remark',
   ajv: 'ajv',

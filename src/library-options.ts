@@ -16,6 +16,7 @@ import {
 } from './base/options.js';
 import { asRecord, isRecord } from './base/values.js';
 import { KINDS } from './eval/results.js';
+import { EFFORTS } from './hosts/claude-code/fields.js';
 import { SANDBOX_CHOICES } from './sandbox/backend.js';
 
 // What the library's functions take, within the same bounds as the flags. A type does not bind a JavaScript caller.
@@ -73,6 +74,11 @@ export const EVAL_OPTIONS = {
   retries: whole(0, 20),
   sandbox: oneOf(SANDBOX_CHOICES),
   allowNetwork: BOOLEAN,
+  mount: TEXTS,
+  maxMemory: whole(1),
+  maxDisk: whole(1),
+  maxProcesses: whole(1),
+  effort: oneOf(EFFORTS),
   fresh: BOOLEAN,
   store: TEXT,
   shard: SHARD,

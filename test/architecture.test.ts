@@ -93,8 +93,10 @@ test('test/ mirrors src/', () => {
 });
 
 test('only commands and the entry points touch the process', () => {
+  // A template that spans lines is the text of another program.
+  const ownCode = (text) => text.replace(/(?<== |=> )`[^`]*\n[^`]*`/g, '');
   const touching = sources.filter(
-    ({ file, text }) => layerOf(file) > 0 && /\bprocess\.(?:argv|env|cwd|exit|std)|\bconsole\./.test(text),
+    ({ file, text }) => layerOf(file) > 0 && /\bprocess\.(?:argv|env|cwd|exit|std)|\bconsole\./.test(ownCode(text)),
   );
   expect(touching.map(({ file }) => file)).toEqual([]);
 });

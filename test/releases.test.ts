@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { project, ROOT, read, skillkit } from './support/cli.js';
+import { allText, project, ROOT, read, skillkit } from './support/cli.js';
 
 // Each folder is a project as that release left it: config, suite, stored trials and a report. Never edit one.
 // A scripted server at this address produced the trials. It is part of their fingerprints, and is not contacted.
@@ -15,8 +15,11 @@ test.each(fs.readdirSync(RELEASES))('what was stored with %s opens whole', async
   expect((await skillkit(cwd, ['report', 'run', '--format', 'json'])).json).toMatchObject(stored);
   expect((await skillkit(cwd, ['report', 'run', '--format', 'html'])).stdout).toContain('The notes steps');
 
-  const again = ['eval', '--store', 'store', '--sandbox', 'none', '--json'];
-  const { trials, storedTrials } = (await skillkit(cwd, [...again, '--dry-run'], ENV)).json;
-  expect([trials, storedTrials]).toEqual([stored.trials.planned, stored.trials.planned]);
-  expect((await skillkit(cwd, again, ENV)).json.skills).toMatchObject(stored.skills);
+  // Trials that today's agent would not have made are not reused. They stay, and the plan knows each one.
+  const before = allText(path.join(cwd, 'store'));
+  const args = ['eval', '--store', 'store', '--sandbox', 'none', '--json', '--dry-run'];
+  const { trials, storedTrials, notes, blockers } = (await skillkit(cwd, args, ENV)).json;
+  const runAgain = Number(/(\d+) stored trials? \w+ run again, since/.exec(notes.join('\n'))?.[1] ?? 0);
+  expect([trials, storedTrials + runAgain, blockers]).toEqual([stored.trials.planned, stored.trials.planned, []]);
+  expect(allText(path.join(cwd, 'store'))).toBe(before);
 });

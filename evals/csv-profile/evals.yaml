@@ -3,12 +3,24 @@
 schemaVersion: 1
 skill_name: csv-profile
 triggers:
-  - { query: "what's in this customers.csv export?", should_trigger: true }
-  - { query: "check orders.csv for missing values before I import it", should_trigger: true }
-  - { query: "are there duplicate rows in this TSV?", should_trigger: true }
-  - { query: "the vendor sent a data dump, is it clean?", should_trigger: true }
-  - { query: "tell me the column types in survey.csv", should_trigger: true }
-  - { query: "the loader keeps rejecting our spreadsheet extract, find the bad lines", should_trigger: true }
+  - query: "what's in this customers.csv export?"
+    should_trigger: true
+    files: [{ path: customers.csv, content: "id,name\n1,Ada\n2,\n" }]
+  - query: "check orders.csv for missing values before I import it"
+    should_trigger: true
+    files: [files/orders.csv]
+  - query: "are there duplicate rows in this TSV?"
+    should_trigger: true
+    files: [{ path: stock.tsv, content: "item\tcount\nnut\t4\nnut\t4\n" }]
+  - query: "the vendor sent a data dump, is it clean?"
+    should_trigger: true
+    files: [{ path: dump.csv, content: "sku,price\nA1,4.50\nA2,n/a\n" }]
+  - query: "tell me the column types in survey.csv"
+    should_trigger: true
+    files: [{ path: survey.csv, content: "age,score\n31,4\n" }]
+  - query: "the loader keeps rejecting our spreadsheet extract, find the bad lines"
+    should_trigger: true
+    files: [{ path: extract.csv, content: "a,b\n1,2\n3\n" }]
   - { query: "draw a bar chart of sales by month", should_trigger: false }
   - { query: "write a CSV parser in Rust", should_trigger: false }
   - { query: "profile this Python function, it's slow", should_trigger: false }

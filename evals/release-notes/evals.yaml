@@ -5,9 +5,13 @@ skill_name: release-notes
 triggers:
   - { query: "write up what changed since v2.1 for our customers", should_trigger: true }
   - { query: "draft the release notes for 3.0", should_trigger: true }
-  - { query: "add an entry to CHANGELOG.md for this week's commits", should_trigger: true }
+  - query: "add an entry to CHANGELOG.md for this week's commits"
+    should_trigger: true
+    files: [files/commits.txt, { path: CHANGELOG.md, content: "# Changelog\n" }]
   - { query: "we're tagging tomorrow, can you summarise what shipped?", should_trigger: true }
-  - { query: "turn this git log into something users can read", should_trigger: true }
+  - query: "turn this git log into something users can read"
+    should_trigger: true
+    files: [files/commits.txt]
   - { query: "I need the what's-new blurb for the app store update", should_trigger: true }
   - { query: "announce version 1.4 on the mailing list, with the highlights", should_trigger: true }
   - { query: "why does the release build fail?", should_trigger: false }

@@ -3,18 +3,24 @@
 schemaVersion: 1
 skill_name: sql-migration-review
 triggers:
-  - { query: "can you review this migration before I deploy it?", should_trigger: true }
+  - query: "can you review this migration before I deploy it?"
+    should_trigger: true
+    files: [files/0042_orders.sql]
   - { query: "will ALTER TABLE users ADD COLUMN lock the table in postgres?", should_trigger: true }
   - { query: "I need an index on a 400M row table without downtime", should_trigger: true }
   - { query: "is it safe to rename the email column in production?", should_trigger: true }
   - { query: "we're making account_id NOT NULL tonight, anything to worry about?", should_trigger: true }
-  - { query: "check db/migrate/0042.sql for anything that could lose data", should_trigger: true }
+  - query: "check db/migrate/0042.sql for anything that could lose data"
+    should_trigger: true
+    files: [{ path: db/migrate/0042.sql, content: "ALTER TABLE users DROP COLUMN fax;\n" }]
   - { query: "why is this SELECT with three joins so slow?", should_trigger: false }
   - { query: "write a query for the top ten customers by revenue", should_trigger: false }
   - { query: "help me migrate from webpack to vite", should_trigger: false }
   - { query: "how do I install postgres on a Mac?", should_trigger: false }
   - { query: "review my pull request for the login form", should_trigger: false }
-  - { query: "are there duplicate rows in orders.csv?", should_trigger: false }
+  - query: "are there duplicate rows in orders.csv?"
+    should_trigger: false
+    files: [{ path: orders.csv, content: "id\n1\n1\n" }]
 evals:
   - id: index-and-foreign-key
     prompt: Review 0042_orders.sql. The orders table has 90 million rows.

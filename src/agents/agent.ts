@@ -5,7 +5,7 @@ import type { Hook } from '../hosts/claude-code/hooks.js';
 import type { Host, ListingOptions } from '../hosts/host.js';
 import type { Skill } from '../hosts/skill.js';
 import type { Budget } from '../models/budget.js';
-import type { Model } from '../models/model.js';
+import type { Attachment, Model, ToolSpec } from '../models/model.js';
 import { NO_USAGE, type Usage } from '../models/usage.js';
 import type { PinnedFile } from '../sandbox/file-set.js';
 import type { Environment } from '../sandbox/process.js';
@@ -31,11 +31,20 @@ export type TranscriptEvent = (
   agent?: string;
 };
 
+/** Events in order. What a call causes is kept with it, so subagents that run side by side do not mingle. */
+export type Log = (TranscriptEvent | Log)[];
+
+export function eventsIn(log: Log): TranscriptEvent[] {
+  return log.flatMap((entry) => (Array.isArray(entry) ? eventsIn(entry) : entry));
+}
+
 /** Filled in as a trial goes, so that one which ends in an error still shows what happened and what it cost. */
 export interface Trace {
   /** With tool output whole, wherever the agent has it. */
   events: TranscriptEvent[];
   usage: Usage;
+  /** What playing the user took. */
+  userUsage?: Usage;
   /** Skills by their listed names, in the order in which they were loaded. */
   loaded: string[];
   waitedMs: number;
@@ -47,8 +56,33 @@ export function newTrace(): Trace {
   return { events: [], usage: NO_USAGE, loaded: [], waitedMs: 0, lacksCounts: false };
 }
 
+export interface Said {
+  role: 'user' | 'assistant';
+  content: string;
+}
+
+export interface ToolAnswer {
+  output: string;
+  isError?: boolean;
+  attachments?: Attachment[];
+}
+
+/** An MCP server, mocked or real, that is ready to be called. */
+export interface ToolServer {
+  name: string;
+  instructions?: string;
+  /** A call throws only if the server has broken down. */
+  tools: (ToolSpec & { call(input: Fields): Promise<ToolAnswer> })[];
+}
+
 export interface Task {
   prompt: string;
+  /** What was said before the prompt. It ends with the assistant. */
+  history: Said[];
+  /** What the user says to the end of a turn, or to a question put through a tool. Undefined if nobody does. */
+  reply(said: string, to: 'turn' | 'question'): Promise<string | undefined>;
+  servers: ToolServer[];
+  fetchPage(url: string): Promise<ToolAnswer>;
   host: Host;
   /** Already copied to where the workspace can read them. */
   skills: Skill[];
@@ -60,6 +94,7 @@ export interface Task {
   listing: ListingOptions;
   workspace: Workspace;
   model: string;
+  effort?: string;
   /** For an agent that has skillkit send its requests. They are already held to the budget. */
   ask: Model;
   /** For an agent that sends its own. */
@@ -105,6 +140,8 @@ export interface Reliance {
   /** Besides its own. */
   hooks: Hook[];
   settings: Fields;
+  /** The names of the MCP servers that some case has. */
+  servers: string[];
   /** The text of its files and its plugin's. */
   scripts(): string;
 }
@@ -129,12 +166,21 @@ export interface Agent {
   refusals?(installation: Installation): string[];
   /** About how many tokens its own prompt and tools add to each request. */
   promptTokens: number;
-  /** Finds its program, if it has one. Throws an InputError if that does not start. */
-  open(where: { cwd: string; env: Environment; programPath?: string }): Promise<OpenAgent>;
+  /** The model that an alias such as `sonnet` stands for in this environment, where the agent lets that be chosen. */
+  pinnedModel?(alias: string, env: Environment): string | undefined;
+  /** Finds its program, if it has one. Throws an InputError if that does not start. `aliases` gives, by model, the alias that it was asked for by. */
+  open(where: {
+    cwd: string;
+    env: Environment;
+    programPath?: string;
+    aliases: Record<string, string>;
+  }): Promise<OpenAgent>;
 }
 
 export interface OpenAgent {
   version?: string;
+  /** Makes the project's folders that no process may change while the agent runs, and gives them. */
+  foldersToHold?(workspace: Workspace): string[];
   run(task: Task, trace: Trace): Promise<Outcome>;
   /** A model on the agent's own login, for a judge that has no key. */
   modelIn?(emptyFolder: string): Model;
@@ -159,4 +205,20 @@ export function slashCommandIn(prompt: string, skills: Skill[]): { skill: Skill;
   const [, name = '', args = ''] = /^\/(\S+)(.*)$/s.exec(prompt.trim()) ?? [];
   const skill = skillNamed(skills, name);
   return skill?.paths.length === 0 ? { skill, args: args.trim() } : undefined;
+}
+
+/** Both agents offer it, and answer it with `fetchPage`. */
+export const WEB_FETCH: ToolSpec = {
+  name: 'WebFetch',
+  description: 'Get the content of a web page.',
+  schema: {
+    type: 'object',
+    properties: { url: { type: 'string' }, prompt: { type: 'string', description: 'What you want from it' } },
+    required: ['url'],
+  },
+};
+
+/** All that the user saw the agent say. */
+export function saidIn(events: TranscriptEvent[]): string {
+  return events.flatMap((event) => (event.type === 'text' && !event.agent ? event.text : [])).join('\n\n');
 }

@@ -2,7 +2,9 @@ import path from 'node:path';
 import { InputError } from '../base/errors.js';
 import { createFiles, isFolder, statOf } from '../base/files.js';
 import { clipMiddle } from '../base/text.js';
-import { asList, asRecord, asStrings, type Fields, unique } from '../base/values.js';
+import { asList, asRecord, asStrings, type Fields, scalarText, unique } from '../base/values.js';
+import { mentions } from '../eval/grade/absences.js';
+import { filesNamedIn } from '../eval/plan/named-files.js';
 import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
 import { exactObject } from '../models/structured.js';
 import { findOneSkill, findSkillsBeside } from '../skill/find.js';
@@ -23,6 +25,8 @@ specific, varied in tone and length, and never naming the skill.
 - should_not_trigger: 10 near misses, which share words or a topic with it but need something else. Aim some at the sibling skills.
 - cases: 6 tasks, each with all its input in the prompt, and 2 to 4 assertions that a reader of the answer could verify, and \
 that an assistant without the skill might miss.
+- files: each request starts in an empty folder, so give every existing file that one names, by the relative path that it uses, with a few \
+realistic lines as its content. In cases, name only text files.
 Do not repeat the existing queries.`;
 
 const TEXTS = { type: 'array', items: { type: 'string' } };
@@ -33,6 +37,7 @@ const SCHEMA = exactObject({
     type: 'array',
     items: exactObject({ id: { type: 'string' }, prompt: { type: 'string' }, assertions: TEXTS }),
   },
+  files: { type: 'array', items: exactObject({ path: { type: 'string' }, content: { type: 'string' } }) },
 });
 const MAX_SIBLINGS = 40;
 
@@ -76,15 +81,31 @@ export async function draft(given: string, writer: Writer, out?: string): Promis
 
 function suiteFrom(reply: Fields, existing: string[]): { triggers: Fields[]; evals: Fields[] } | undefined {
   const texts = (value: unknown): string[] => unique(asStrings(value).map((text) => text.trim())).filter(Boolean);
+  const written = asList(reply.files).map(asRecord);
+  const filesFor = (request = '', isQuery = false): Fields => {
+    const named = unique([
+      ...filesNamedIn(request),
+      ...asStrings(written.map((file) => file.path)).filter((name) => mentions(request, name)),
+    ]);
+    const files = named.flatMap((name) => {
+      const content = scalarText(written.find((file) => file.path === name)?.content);
+      // A query needs no more than that the file is there.
+      return (content !== undefined || isQuery) && !/^[/~]|(?:^|\/)\.\.\//.test(name)
+        ? { path: name, content: content ?? '' }
+        : [];
+    });
+    return files.length > 0 ? { files } : {};
+  };
   const positives = texts(reply.should_trigger);
   const triggers = unique([...positives, ...texts(reply.should_not_trigger)])
     .filter((query) => !existing.includes(query))
-    .map((query) => ({ query, should_trigger: positives.includes(query) }));
+    .map((query) => ({ query, should_trigger: positives.includes(query), ...filesFor(query, true) }));
   const evals = asList(reply.cases)
     .map(asRecord)
     .map(({ id, prompt, assertions }, at) => ({
       id: texts(id)[0] ?? `drafted-${at + 1}`,
       prompt: texts(prompt)[0],
+      ...filesFor(texts(prompt)[0]),
       assertions: texts(assertions),
     }))
     .filter(({ prompt, assertions }) => prompt && assertions.length > 0);

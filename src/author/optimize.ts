@@ -4,7 +4,7 @@ import { InputError } from '../base/errors.js';
 import { writeAtomically } from '../base/files.js';
 import { hashBytes } from '../base/hash.js';
 import { displayPath } from '../base/paths.js';
-import { clipMiddle, compareText, formatPercent } from '../base/text.js';
+import { clipMiddle, compareText, formatPercent, listInWords, quote } from '../base/text.js';
 import { mean, scalarText } from '../base/values.js';
 import { withScratch } from '../eval/evaluate.js';
 import { findSkillsToTest } from '../eval/plan/find-skills.js';
@@ -37,6 +37,8 @@ export interface Optimized {
   working: { queries: number; before: number; after: number };
   /** On queries that neither the rewriting nor the choice saw. Absent when nothing changed. */
   heldOut?: Comparison & { queries: number; before: number; after: number };
+  /** Queries that were missed in a workspace without a file that they name. */
+  leftOut: string[];
   diff: string;
   written: boolean;
   spentUsd: number | null;
@@ -90,7 +92,7 @@ export async function optimize({ skill, rounds, write }: OptimizeOptions, writer
   const original = scalarText(installed.skill.fields.description) ?? '';
   // Tried now, so that a file which cannot be edited is refused before anything is spent.
   withDescription(file, bytes, original);
-  const { working, heldOut } = split(suite.triggers);
+  const parts = split(suite.triggers);
 
   const measure: Measure = async (description, triggers) => {
     const content = description === original ? bytes : withDescription(file, bytes, description);
@@ -117,19 +119,43 @@ export async function optimize({ skill, rounds, write }: OptimizeOptions, writer
     return { description, results: report.skills[0]?.trigger?.cases ?? [] };
   };
 
-  const first = await measure(original, working);
+  // A query that was missed for want of its file says nothing of the description.
+  const leftOut: string[] = [];
+  const measureFairly = async (queries: TriggerCase[]): Promise<{ attempt: Attempt; kept: TriggerCase[] }> => {
+    const { results } = await measure(original, queries);
+    const lacking = results.filter(({ lacks }) => lacks);
+    for (const { query, lacks = [] } of lacking)
+      options.onStatus?.(
+        `Left out: ${quote(query)} was missed in a workspace with no ${listInWords(lacks, 'or')}. Give that under "files".`,
+      );
+    leftOut.push(...lacking.map(({ query }) => query));
+    return {
+      attempt: { description: original, results: results.filter(({ lacks }) => !lacks) },
+      kept: queries.filter(({ query }) => !leftOut.includes(query)),
+    };
+  };
+  const { attempt: first, kept: working } = await measureFairly(parts.working);
+  if (working.length === 0)
+    throw new InputError(
+      'Every query that optimize would work on lacks a file that it names. Give them under "files".',
+    );
   const best = await improve(first, rounds, { name, body: installed.skill.body }, writer, (description) =>
     measure(description, working),
   );
   const outcome = {
     schemaVersion: 1 as const,
     original,
+    leftOut,
     description: best.description,
     working: { queries: working.length, before: scoreOf(first), after: scoreOf(best) },
   };
   if (best === first) return { ...outcome, diff: '', written: false, spentUsd: budget.spent().costUsd };
 
-  const before = await measure(original, heldOut);
+  const { attempt: before, kept: heldOut } = await measureFairly(parts.heldOut);
+  if (heldOut.length === 0)
+    throw new InputError(
+      'Every held-out query lacks a file that it names, so the rewrite cannot be tested. Give them under "files".',
+    );
   const after = await measure(best.description, heldOut);
   const comparison = compare(
     after.results.map((result, at) => accuracyOf(result) - accuracyOf(before.results[at] ?? result)),

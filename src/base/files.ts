@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { decode, looksBinary } from './decode.js';
+import { decode } from './decode.js';
 import { fileErrorReason, InputError } from './errors.js';
 import { compareText, formatCount } from './text.js';
 
@@ -83,13 +83,4 @@ export function createFiles(files: Map<string, string>): void {
   const taken = [...files.keys()].find((file) => statOf(file));
   if (taken) throw new InputError(`${taken} already exists, so nothing was written.`);
   for (const [file, content] of files) writeAtomically(file, content);
-}
-
-/** The text of a file, or why it has none. A pipe would block for ever. */
-export function textOrProblem(file: string): { text: string; problem?: undefined } | { problem: string } {
-  const stats = fs.statSync(file);
-  if (!stats.isFile()) return { problem: stats.isDirectory() ? 'It is a folder.' : 'It is not a regular file.' };
-  if (stats.size > MAX_DATA_BYTES) return { problem: 'The file is too large to read.' };
-  const bytes = fs.readFileSync(file);
-  return looksBinary(bytes) ? { problem: 'The file is binary.' } : { text: decode(bytes).text };
 }

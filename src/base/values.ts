@@ -96,3 +96,10 @@ export function nestsTooDeep(value: unknown, depth = 0): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return depth > MAX_DEPTH || Object.values(value).some((inner) => nestsTooDeep(inner, depth + 1));
 }
+
+/** Several maps as one, with every value as text. */
+export function variablesOf(...maps: unknown[]): Record<string, string> {
+  return Object.fromEntries(
+    maps.flatMap((map) => Object.entries(asRecord(map))).map(([name, value]) => [name, String(value)]),
+  );
+}

@@ -16,7 +16,9 @@ import {
   HOST_NAMES,
   type ListingFlags,
   listingFrom,
+  repeated,
   seconds,
+  wholeNumber,
   withExamples,
   withListingFlags,
   withModelFlags,
@@ -60,7 +62,11 @@ export function defineEval(program: Command): void {
     .option('--pairwise', "also have the judge choose between the arms' answers, blind")
     .option('--timeout <seconds>', 'the time limit of one trial (default: 600)', seconds)
     .addOption(new Option('--sandbox <kind>', 'what confines commands (default: auto)').choices(SANDBOX_CHOICES))
-    .option('--allow-network', 'give the network to cases that ask for it')
+    .option('--allow-network', 'give the network to install, and to cases that ask for it')
+    .option('--mount <folder>', 'let commands read this folder too; may be repeated', repeated)
+    .option('--max-memory <mb>', 'the cap on one trial (default: 2048)', wholeNumber(1))
+    .option('--max-disk <mb>', 'the cap on one trial (default: 2048)', wholeNumber(1))
+    .option('--max-processes <n>', 'the cap on one trial (default: 512)', wholeNumber(1))
     .option('--user', 'bring in your own skills, memory and settings')
     .option('--changed <git-ref>', 'only skills that have changed since this branch left the ref')
     .option('--shard <i/n>', 'run one part; skillkit report merges the parts', shard)

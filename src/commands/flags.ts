@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { EFFORTS } from '../hosts/claude-code/fields.js';
 import type { ListingOptions } from '../hosts/host.js';
 import { HOSTS } from '../hosts/hosts.js';
 
@@ -61,6 +62,11 @@ export function withTrialFlags(command: Command): Command {
   return command
     .option('--suite <file>', 'a suite file or folder, in place of those that are found')
     .option('--trials <n>', 'trials of each case (default: 3)', wholeNumber(1, 100_000))
+    .addOption(
+      new Option('--effort <level>', "how hard the model works (default: Claude Code's for that model)").choices(
+        EFFORTS,
+      ),
+    )
     .option('--concurrency <n>', 'requests in flight at once (default: 8)', wholeNumber(1));
 }
 

@@ -17,8 +17,8 @@ export interface MemoryFile {
   imports: Mention[];
 }
 
-export async function readMemoryFile(file: string): Promise<MemoryFile> {
-  const { fields, body, bodyStart } = readLoosely(parseSkillFile(file, readBytes(file, MAX_DATA_BYTES)));
+export async function readMemoryFile(file: string, bytes = readBytes(file, MAX_DATA_BYTES)): Promise<MemoryFile> {
+  const { fields, body, bodyStart } = readLoosely(parseSkillFile(file, bytes));
   const paths = readPaths(fields.paths);
   if (!body.includes('<!--') && findMentions(body).length === 0) return { text: body.trim(), paths, imports: [] };
 

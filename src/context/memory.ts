@@ -1,6 +1,8 @@
 import path from 'node:path';
+import { decode } from '../base/decode.js';
 import { isFile, readText } from '../base/files.js';
 import { matching } from '../base/glob.js';
+import { readWithoutLinks } from '../base/no-links.js';
 import { gitRootOf, isInside, resolveLinks, toPosix } from '../base/paths.js';
 import { markdownFilesIn } from '../base/walk.js';
 import { matchesPaths } from '../hosts/globs.js';
@@ -49,7 +51,10 @@ export async function loadMemory(host: Host, places: Places, settings: Settings,
     const isTrusted = source.scope === 'user' || source.scope === 'managed';
     const mustBeInside = !isTrusted && (hops > 0 || places.isolated);
     if (loaded.has(real) || (mustBeInside && !isInside(resolveLinks(places.project), real))) return [];
-    const { text, paths, imports } = await readMemoryFile(source.path);
+    const { text, paths, imports } = await readMemoryFile(
+      source.path,
+      mustBeInside && places.isolated ? bytesOfProject(real) : undefined,
+    );
     if (source.kind === 'rule' && paths.length > 0 && !isMatched) {
       waiting.push({ source, paths });
       return [];
@@ -85,6 +90,13 @@ export async function loadMemory(host: Host, places: Places, settings: Settings,
       ];
     },
   };
+}
+
+/** In a trial, a process may put a link in the file's place after it was found to be inside. */
+function bytesOfProject(real: string, project = path.dirname(real)): Buffer {
+  const content = isInside(project, real) ? readWithoutLinks(real) : { problem: 'It leads outside the project.' };
+  if (content.problem !== undefined) throw new Error(`Cannot read ${real}. ${content.problem}`);
+  return content.bytes;
 }
 
 function startingSources(places: Places): Source[] {
@@ -140,5 +152,10 @@ function plainMemory({ memoryFile }: Host, places: Places): MemoryEntry[] {
     .reverse()
     .map((folder) => path.join(folder, memoryFile))
     .filter((file) => isFile(file) && (!places.isolated || isInside(places.project, resolveLinks(file))))
-    .map((file) => ({ kind: 'memory', scope: 'project', path: file, text: readText(file).trim() }));
+    .map((file) => ({
+      kind: 'memory',
+      scope: 'project',
+      path: file,
+      text: (places.isolated ? decode(bytesOfProject(resolveLinks(file), places.project)).text : readText(file)).trim(),
+    }));
 }

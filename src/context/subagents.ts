@@ -1,3 +1,5 @@
+import path from 'node:path';
+import { isInside } from '../base/paths.js';
 import { asStrings, type Fields, scalarText } from '../base/values.js';
 import { markdownFilesIn } from '../base/walk.js';
 import { readToolList } from '../hosts/claude-code/fields.js';
@@ -14,6 +16,8 @@ export interface Subagent {
   model?: string;
   /** Skills whose bodies it starts with. */
   skills: string[];
+  /** Its plugin also lists it as `plugin:name`. */
+  isFromPlugin?: boolean;
   /** The file's frontmatter, whole. */
   fields: Fields;
 }
@@ -34,10 +38,11 @@ export function subagentFrom(fields: Fields, prompt: string): Subagent {
 }
 
 /** The subagents in some folders. The first of a name wins. */
-export function readSubagents(folders: string[]): Subagent[] {
+export function readSubagents(folders: string[], pluginRoot?: string): Subagent[] {
   const all = folders.flatMap(markdownFilesIn).map((file) => {
     const { fields, body } = readLoosely(readSkillFile(file));
-    return subagentFrom(fields, body);
+    const isFromPlugin = pluginRoot !== undefined && isInside(path.join(pluginRoot, 'agents'), file);
+    return { ...subagentFrom(fields, body), ...(isFromPlugin && { isFromPlugin }) };
   });
   return all.filter(({ name }, at) => name !== '' && all.findIndex((other) => other.name === name) === at);
 }

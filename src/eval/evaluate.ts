@@ -34,7 +34,9 @@ export async function withScratch<Result>(work: (scratch: string) => Promise<Res
 /** What a run would do and cost. It spends nothing. */
 export async function plan(given: EvalOptions): Promise<PlanSummary> {
   const options = resolveOptions(given);
-  return withScratch(async (scratch) => (await makePlan(() => findSkillsToTest(options), options, scratch)).summary);
+  return withScratch(
+    async (scratch) => (await makePlan(() => findSkillsToTest(options), options, scratch, false)).summary,
+  );
 }
 
 export async function evaluate(given: EvalOptions, openFolder?: () => string): Promise<EndedRun> {

@@ -1,7 +1,11 @@
+import os from 'node:os';
+import path from 'node:path';
 import type { Agent, AgentName } from '../agents/agent.js';
 import { DEFAULT_AGENT } from '../agents/agent.js';
 import { AGENTS } from '../agents/agents.js';
 import { InputError } from '../base/errors.js';
+import { statOf } from '../base/files.js';
+import { isInside, resolveLinks } from '../base/paths.js';
 import { ownValue } from '../base/values.js';
 import { MODEL_ALIASES } from '../hosts/claude-code/names.js';
 import type { Host, ListingOptions } from '../hosts/host.js';
@@ -10,6 +14,8 @@ import { type Ceilings, DEFAULT_MAX_COST, DEFAULT_MAX_TOKENS } from '../models/b
 import { endpointFor } from '../models/endpoints.js';
 import { DEFAULT_MODEL, OFFLINE, OPENAI_PREFIX } from '../models/model.js';
 import type { SandboxChoice } from '../sandbox/backend.js';
+import type { Caps } from '../sandbox/caps.js';
+import { DEFAULT_CAPS } from '../sandbox/caps.js';
 import type { Environment } from '../sandbox/process.js';
 import { KINDS, type Kind, type PlanSummary, type Shard, type Trial } from './results.js';
 
@@ -25,6 +31,8 @@ export interface EvalOptions {
   /** A Claude model id, `openai:<id>` or `offline`. */
   model?: string;
   judgeModel?: string;
+  /** In place of the one that Claude Code uses for the model. */
+  effort?: string;
   host?: string;
   agent?: AgentName;
   claudePath?: string;
@@ -44,6 +52,12 @@ export interface EvalOptions {
   retries?: number;
   sandbox?: SandboxChoice;
   allowNetwork?: boolean;
+  /** Folders that commands may read. */
+  mount?: string[];
+  /** For one trial, in megabytes. */
+  maxMemory?: number;
+  maxDisk?: number;
+  maxProcesses?: number;
   /** Run every trial anew. */
   fresh?: boolean;
   /** The folder of stored trials. */
@@ -72,9 +86,15 @@ export interface ResolvedOptions extends Omit<EvalOptions, 'host' | 'agent'> {
   concurrency: number;
   ceilings: Ceilings;
   timeoutSeconds: number;
+  mounts: string[];
+  caps: Caps;
+  /** By model, the alias that it was asked for by. */
+  aliases: Record<string, string>;
 }
 
 export const DEFAULT_TRIALS = 3;
+/** Stands for DEFAULT_MODEL, unless the agent has another pinned to it. */
+const DEFAULT_ALIAS = 'sonnet';
 
 const agentOf = ({ agent = DEFAULT_AGENT }: EvalOptions): Agent => AGENTS[agent];
 
@@ -85,8 +105,15 @@ export function hasLogin(options: EvalOptions): boolean {
 
 export function resolveOptions(options: EvalOptions): ResolvedOptions {
   const { only = [...KINDS], maxCost, maxTokens } = options;
-  const resolve = (model: string): string => ownValue(MODEL_ALIASES, model) ?? model;
-  const model = resolve(options.model ?? (hasLogin(options) ? DEFAULT_MODEL : OFFLINE));
+  const aliases: Record<string, string> = {};
+  const resolve = (given: string): string => {
+    const usual = ownValue(MODEL_ALIASES, given);
+    if (!usual) return given;
+    const model = agentOf(options).pinnedModel?.(given, options.env) ?? usual;
+    aliases[model] = given;
+    return model;
+  };
+  const model = resolve(options.model ?? (hasLogin(options) ? DEFAULT_ALIAS : OFFLINE));
   const resolved = {
     ...options,
     host: hostNamed(options.host),
@@ -101,10 +128,27 @@ export function resolveOptions(options: EvalOptions): ResolvedOptions {
       maxTokens: maxTokens ?? (maxCost === undefined ? DEFAULT_MAX_TOKENS : undefined),
     },
     timeoutSeconds: options.timeoutSeconds ?? 600,
+    aliases,
+    mounts: (options.mount ?? []).map((given) => mountAt(given, options.cwd)),
+    caps: {
+      memoryMb: options.maxMemory ?? DEFAULT_CAPS.memoryMb,
+      diskMb: options.maxDisk ?? DEFAULT_CAPS.diskMb,
+      processes: options.maxProcesses ?? DEFAULT_CAPS.processes,
+    },
   };
   const conflict = conflictIn(resolved);
   if (conflict) throw new InputError(conflict);
   return resolved;
+}
+
+function mountAt(given: string, cwd: string): string {
+  const folder = path.resolve(cwd, given);
+  if (!statOf(folder)) throw new InputError(`--mount ${given}: there is no such folder.`);
+  if (isInside(resolveLinks(folder), resolveLinks(os.tmpdir())))
+    throw new InputError(
+      `--mount ${given} holds the temporary folder, so trials would see one another. Name a folder inside it.`,
+    );
+  return folder;
 }
 
 function conflictIn({

@@ -96,6 +96,10 @@ export interface TrialFacts {
   events: TranscriptEvent[];
   usage: Usage;
   judgeUsage: Usage;
+  /** Of a user that a model played. */
+  userUsage?: Usage;
+  /** For a missed query: the files that it names and its workspace did not have. */
+  lacks?: string[];
   skillTokens: Omit<SkillTokens, 'listing'>;
   /** Without time lost to retries. */
   durationMs: number;
@@ -139,6 +143,8 @@ export interface Outline {
   agent: string;
   model: string;
   judgeModel: string;
+  /** Where --effort set it. */
+  effort?: string;
   host: string;
   kinds: Kind[];
   baseline?: string;
@@ -183,6 +189,8 @@ export interface TriggerCaseResult {
   flaky: boolean;
   /** In the trials where this skill did not fire: how often each other skill was loaded first. */
   takenBy: Record<string, number>;
+  /** Where it was missed: the files that it names and its workspace did not have. */
+  lacks?: string[];
   /** Only from the offline model. */
   matchedWords?: string[];
 }
@@ -303,6 +311,7 @@ export interface SkillResult {
   ab?: AbResult;
   usage: Usage;
   judgeUsage: Usage;
+  userUsage?: Usage;
   /** Estimated. The body and files are means over the trials that loaded them. */
   skillTokens: SkillTokens;
 }
@@ -318,6 +327,8 @@ export interface Report extends RunFacts {
   /** The agent's, over all trials, reused ones included. */
   usage: Usage;
   judgeUsage: Usage;
+  /** Of users that a model played. */
+  userUsage?: Usage;
   trials: { planned: number; completed: number; errored: number; notRun: number; reused: number };
   notes: string[];
   skills: SkillResult[];

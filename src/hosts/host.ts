@@ -103,6 +103,8 @@ export interface Host {
   /** What a user types before a skill's name. The default is a slash. */
   invocationMark?: string;
   maxUploadBytes?: number;
+  /** The listing and memory come with the prompt, and not before the conversation. */
+  listsInMessages?: boolean;
   /** What the model gets when the skill is loaded. */
   delivers: 'rendered-body' | 'body' | 'whole-file';
 }

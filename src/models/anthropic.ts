@@ -1,4 +1,5 @@
 import Anthropic, { type ClientOptions } from '@anthropic-ai/sdk';
+import { messageOf } from '../base/errors.js';
 import { asRecord } from '../base/values.js';
 import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
@@ -6,6 +7,7 @@ import { httpFetch, onBytes } from './http-fetch.js';
 import type { AttachmentBlock } from './messages-api.js';
 import { attachmentBlocks, noteStreamEvent, usageFrom } from './messages-api.js';
 import type { Message, ModelReply, ModelRequest } from './model.js';
+import { reminder, userMessage } from './model.js';
 import type { Attempt } from './retry.js';
 
 const CACHED = { cache_control: { type: 'ephemeral' } } as const;
@@ -20,16 +22,27 @@ export function anthropicClient(
 
 export function anthropicAttempt(endpoint: Endpoint): Attempt {
   const client = anthropicClient(endpoint, { maxRetries: 0, fetch: httpFetch });
-  return async (request, signal, { alive, received }) => {
+  let takesSystemTurns = true;
+  const attempt: Attempt = async (given, signal, progress) => {
+    const request = takesSystemTurns ? given : { ...given, messages: given.messages.map(asUserTurn) };
     try {
-      const stream = client.messages.stream(toParams(request), { signal, fetchOptions: onBytes(alive) });
-      stream.on('streamEvent', (event) => noteStreamEvent(received, event));
+      const stream = client.messages.stream(toParams(request), { signal, fetchOptions: onBytes(progress.alive) });
+      stream.on('streamEvent', (event) => noteStreamEvent(progress.received, event));
       return toReply(await stream.finalMessage());
     } catch (error) {
-      throw classify(error, request.model, endpoint.keyName);
+      // A gateway may know only the older roles.
+      const isRefused = asRecord(error).status === 400 && /\brole/i.test(messageOf(error));
+      if (!isRefused || !request.messages.some(({ role }) => role === 'system'))
+        throw classify(error, request.model, endpoint.keyName);
+      takesSystemTurns = false;
+      return attempt(given, signal, progress);
     }
   };
+  return attempt;
 }
+
+const asUserTurn = (message: Message): Message =>
+  message.role === 'system' ? userMessage(...message.texts.map(reminder)) : message;
 
 /** No sampling parameters and no forced tool choice: current models reject them. */
 export function toParams({
@@ -39,6 +52,7 @@ export function toParams({
   messages,
   maxTokens,
   effort,
+  thinking,
   replySchema,
 }: ModelRequest): Anthropic.MessageCreateParamsNonStreaming {
   const output = {
@@ -53,19 +67,29 @@ export function toParams({
     ...(tools.length > 0 && {
       tools: tools.map(({ name, description, schema }) => ({ name, description, input_schema: schema })),
     }),
-    messages: messages.map((message, at) => toMessage(message, at > 0 && at === messages.length - 1)),
+    messages: messages.map((message, at) => toMessage(message, at > 1 && at === messages.length - 1)),
+    ...(thinking && {
+      thinking: thinking === 'budget' ? { type: 'enabled', budget_tokens: maxTokens - 1 } : { type: 'adaptive' },
+    }),
     ...((effort || replySchema) && { output_config: output }),
   };
 }
 
 function toMessage(message: Message, endsCachedHistory: boolean): Anthropic.MessageParam {
+  if (message.role === 'system')
+    return { role: 'system', content: [{ type: 'text', text: message.texts.join('\n\n') }] };
   if (message.role === 'assistant')
-    return { role: 'assistant', content: message.native as Anthropic.ContentBlockParam[] };
+    return {
+      role: 'assistant',
+      content: 'text' in message ? message.text : (message.native as Anthropic.ContentBlockParam[]),
+    };
   const content: (Anthropic.ToolResultBlockParam | AttachmentBlock)[] = [
-    ...message.results.map(({ id, output, isError }) => ({
+    ...message.results.map(({ id, output, isError, attachments }) => ({
       type: 'tool_result' as const,
       tool_use_id: id,
-      content: output,
+      content: attachments?.length
+        ? [{ type: 'text' as const, text: output }, ...attachments.flatMap((one) => attachmentBlocks(one).slice(1))]
+        : output,
       ...(isError && { is_error: true }),
     })),
     ...(message.attachments ?? []).flatMap(attachmentBlocks),
@@ -86,8 +110,8 @@ export function toReply({ content, stop_reason, usage }: Anthropic.Message): Mod
     calls: content.flatMap((block) =>
       block.type === 'tool_use' ? { id: block.id, name: block.name, input: asRecord(block.input) } : [],
     ),
-    // The API sends empty text blocks, but refuses to take them back.
-    native: content.filter((block) => block.type !== 'text' || block.text !== ''),
+    // The API sends blank text blocks, but refuses to take them back.
+    native: content.filter((block) => block.type !== 'text' || block.text.trim() !== ''),
     stopReason: stop_reason,
     usage: usageFrom(usage),
   };

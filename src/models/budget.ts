@@ -19,6 +19,7 @@ export interface Forecast {
   model: string;
   likely: Usage;
   worst: Usage;
+  isNested?: boolean;
 }
 
 export interface Budget {
@@ -28,6 +29,8 @@ export interface Budget {
   /** How many replies were cut off, so that their share of `spent` is an estimate. */
   cutReplies(): number;
   remainingUsd(): number;
+  /** The longest reply to a request for which so many like it still fit under the ceiling together. */
+  affordableReply(request: ModelRequest, atOnce: number): number;
 }
 
 /**
@@ -53,7 +56,12 @@ export function createBudget({ maxCostUsd, maxTokens }: Ceilings): Budget {
     spent: () => total,
     cutReplies: () => cutReplies,
     remainingUsd: () => Math.max(0, maxCostUsd * (1 - dollars.used)),
-    async spend({ model, likely, worst }, work) {
+    affordableReply(request, atOnce) {
+      const { model, worst } = forecastOf({ ...request, maxTokens: 0 });
+      const perToken = shareOf(priced(model, { outputTokens: 1000 }), model) / 1000;
+      return ((1 - accountOf(worst).used) / atOnce - shareOf(worst, model)) / perToken;
+    },
+    async spend({ model, likely, worst, isNested }, work) {
       const account = accountOf(likely);
       const need = (usage: Usage): number => Math.max(shareOf(usage, model), account.largest);
       const charge = (usage: Usage): void => {
@@ -65,7 +73,7 @@ export function createBudget({ maxCostUsd, maxTokens }: Ceilings): Budget {
         payer.largest = Math.max(payer.largest, share);
         total = addUsage(total, usage);
       };
-      while (account.running > 0 && account.used + account.reserved + need(worst) > 1) {
+      while (!isNested && account.running > 0 && account.used + account.reserved + need(worst) > 1) {
         await new Promise<void>((resume) => waiting.push(resume));
       }
       if (account.used + need(likely) > 1) {
@@ -123,10 +131,11 @@ export function priced(model: string, tokens: Partial<Usage>, discount = 1): Usa
 const LIKELY_REPLY_TOKENS = 200;
 
 export function forecastOf(request: ModelRequest, discount = 1): Forecast {
-  const { model, maxTokens } = request;
+  const { model, maxTokens, isNested } = request;
   const inputTokens = estimateInputTokens(request);
   return {
     model,
+    isNested,
     likely: priced(model, { inputTokens, outputTokens: LIKELY_REPLY_TOKENS }, discount),
     // Twice the estimate covers a denser tokenizer and the surcharge for writing the cache.
     worst: priced(model, { inputTokens: 2 * inputTokens, outputTokens: maxTokens }, discount),
@@ -145,5 +154,31 @@ export function withBudget(model: Model, budget: Budget): Model {
         totalTokens(reply.usage) > 0 ? priced(request.model, reply.usage) : { ...reply.usage, costUsd: null };
       return { ...reply, usage, waitedMs: queuedMs + (reply.waitedMs ?? 0) };
     });
+  };
+}
+
+/** No reply is limited to less. */
+export const LEAST_REPLY_TOKENS = 8192;
+
+/**
+ * A host allows replies so long that the ceiling would cover only two at once. So a request first goes with the limit
+ * that `atOnce` of them can afford, which the model never sees, and goes again with more if it needs that.
+ */
+export function withAffordableReplies(model: Model, budget: Budget, atOnce: number): Model {
+  return async (request, signal) => {
+    if (request.maxTokens <= LEAST_REPLY_TOKENS) return model(request, signal);
+    const limitFor = (count: number): number =>
+      Math.min(
+        request.maxTokens,
+        Math.max(LEAST_REPLY_TOKENS, 1000 * Math.floor(budget.affordableReply(request, count) / 1000) || 0),
+      );
+    const askedAt = performance.now();
+    // One spare, since the requests beside it may be longer.
+    const first = limitFor(atOnce + 1);
+    const reply = await model({ ...request, maxTokens: first }, signal);
+    if (reply.stopReason !== 'max_tokens' || limitFor(1) <= first) return reply;
+    const lostMs = performance.now() - askedAt;
+    const again = await model({ ...request, maxTokens: limitFor(1) }, signal);
+    return { ...again, waitedMs: lostMs + (again.waitedMs ?? 0) };
   };
 }

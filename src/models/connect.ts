@@ -1,5 +1,6 @@
 import type { Environment } from '../sandbox/process.js';
 import type { Budget } from './budget.js';
+import { withAffordableReplies } from './budget.js';
 import { endpointFor } from './endpoints.js';
 import { createGate } from './gate.js';
 import { type Model, OFFLINE } from './model.js';
@@ -29,12 +30,13 @@ export function connect(
       endpoint.provider === 'openai'
         ? (await import('./openai.js')).openaiAttempt
         : (await import('./anthropic.js')).anthropicAttempt;
-    return withRetries(attempt(endpoint), {
+    const retrying = withRetries(attempt(endpoint), {
       gate,
       budget,
       retries,
       stallMs: 1000 * (stallSeconds ?? STALL_SECONDS[endpoint.provider]),
     });
+    return withAffordableReplies(retrying, budget, concurrency);
   };
   const models = new Map<string, Promise<Model>>();
   return async (request, signal) => {

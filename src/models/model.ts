@@ -1,6 +1,6 @@
 import { estimateTokens } from '../base/tokens.js';
 import type { Fields } from '../base/values.js';
-import { sum } from '../base/values.js';
+import { asRecord, asStrings, sum } from '../base/values.js';
 import type { Usage } from './usage.js';
 
 export interface ToolCall {
@@ -13,6 +13,7 @@ export interface ToolResult {
   id: string;
   output: string;
   isError: boolean;
+  attachments?: Attachment[];
 }
 
 /** A picture or a PDF. */
@@ -27,6 +28,10 @@ export interface Attachment {
 
 export type Message =
   | { role: 'user'; results: ToolResult[]; texts: string[]; attachments?: Attachment[] }
+  /** What the host has to say in mid-conversation, for a model that takes such turns. */
+  | { role: 'system'; texts: string[] }
+  /** A turn that no provider made, such as one of a suite's history. */
+  | { role: 'assistant'; text: string }
   /** `native` is the provider's own form, which goes back unchanged: thinking blocks must. */
   | { role: 'assistant'; native: unknown };
 
@@ -43,6 +48,10 @@ export interface ModelRequest {
   messages: Message[];
   maxTokens: number;
   effort?: string;
+  /** `budget` is the older form, in which thinking is given a number of tokens. */
+  thinking?: 'adaptive' | 'budget';
+  /** It is asked from inside work that the budget already waits for, so it must not wait its turn. */
+  isNested?: boolean;
   /** A JSON schema that the reply's text must follow. */
   replySchema?: Fields;
 }
@@ -68,10 +77,18 @@ export function userMessage(...texts: string[]): Message {
   return { role: 'user', results: [], texts };
 }
 
+export function attachmentsIn({ results, attachments = [] }: Extract<Message, { role: 'user' }>): Attachment[] {
+  return [...results.flatMap((result) => result.attachments ?? []), ...attachments];
+}
+
 export function estimateInputTokens({ system, tools, messages }: ModelRequest): number {
-  const attachments = messages.flatMap((message) => (message.role === 'user' && message.attachments) || []);
-  const texts = attachments.length > 0 ? messages.map((message) => ({ ...message, attachments: undefined })) : messages;
-  return estimateTokens(system + JSON.stringify([tools, texts])) + sum(attachments.map(({ tokens }) => tokens));
+  const attachments = messages.flatMap((message) => (message.role === 'user' ? attachmentsIn(message) : []));
+  const withoutData =
+    attachments.length > 0 ? (key: string, value: unknown) => (key === 'base64' ? '' : value) : undefined;
+  return (
+    estimateTokens(system + JSON.stringify([tools, messages], withoutData)) +
+    sum(attachments.map(({ tokens }) => tokens))
+  );
 }
 
 /** Some servers leave a model's reasoning at the start of its reply, and some leave only the tag that closes it. */
@@ -92,4 +109,19 @@ const CUT_SHORT: Record<string, string> = {
 export function requireWholeReply({ stopReason }: ModelReply): void {
   if (['end_turn', 'stop_sequence', 'tool_use', 'pause_turn'].includes(stopReason)) return;
   throw new Error(CUT_SHORT[stopReason] ?? `The reply ended for an unknown reason (${stopReason}).`);
+}
+
+/** Marks text in a user's turn as the host's own. */
+export function reminder(text: string): string {
+  return `<system-reminder>\n${text}\n</system-reminder>`;
+}
+
+/** Any schema of an object, in the form that a tool needs. */
+export function objectSchema(given: Fields = {}): ToolSpec['schema'] {
+  return {
+    ...given,
+    type: 'object',
+    properties: asRecord(given.properties) as Record<string, Fields>,
+    required: asStrings(given.required),
+  };
 }

@@ -20,9 +20,11 @@ export function matchedWordsIn(text: string): string[] | undefined {
 /** Not a language model: it loads the listed skill whose words are nearest to the request, and does nothing else. */
 export const offlineModel: Model = async (request) => {
   const { system, tools, messages } = request;
-  const [first] = messages;
-  const query = first?.role === 'user' && messages.length === 1 ? (first.texts.at(-1) ?? '') : undefined;
-  const [best] = parseListing(query === undefined ? '' : system)
+  const hasReplied = messages.some((message) => 'native' in message);
+  const last = messages.findLast((message) => message.role === 'user');
+  const query = hasReplied ? undefined : last?.texts.at(-1);
+  const told = [system, ...messages.flatMap((message) => ('texts' in message ? message.texts : []))].join('\n');
+  const [best] = parseListing(query === undefined ? '' : told)
     .map((entry) => ({ ...entry, ...matcherFor(entry.name, entry.description)(query ?? '') }))
     .sort((a, b) => b.score - a.score);
   const calls = best && best.score >= FIRING_THRESHOLD ? [callToLoad(best, tools)] : [];

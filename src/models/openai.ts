@@ -4,7 +4,7 @@ import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
 import { httpFetch, onBytes } from './http-fetch.js';
 import type { Attachment } from './model.js';
-import { type Message, type ModelReply, type ModelRequest, OPENAI_PREFIX } from './model.js';
+import { attachmentsIn, type Message, type ModelReply, type ModelRequest, OPENAI_PREFIX } from './model.js';
 import type { Attempt } from './retry.js';
 import { NO_USAGE } from './usage.js';
 
@@ -46,11 +46,13 @@ function toParams({
   tools,
   messages,
   maxTokens,
+  effort,
   replySchema,
 }: ModelRequest): OpenAI.ChatCompletionCreateParamsStreaming {
   return {
     model: model.slice(OPENAI_PREFIX.length),
     max_completion_tokens: maxTokens,
+    reasoning_effort: effort as OpenAI.ReasoningEffort | undefined,
     stream: true,
     stream_options: { include_usage: true },
     messages: [{ role: 'system', content: system }, ...messages.flatMap(toMessages)],
@@ -67,13 +69,20 @@ function toParams({
 }
 
 function toMessages(message: Message): OpenAI.ChatCompletionMessageParam[] {
-  if (message.role === 'assistant') return [message.native as OpenAI.ChatCompletionAssistantMessageParam];
+  if (message.role === 'system') return [{ role: 'system', content: message.texts.join('\n\n') }];
+  if (message.role === 'assistant')
+    return [
+      'text' in message
+        ? { role: 'assistant', content: message.text }
+        : (message.native as OpenAI.ChatCompletionAssistantMessageParam),
+    ];
   const text = message.texts.join('\n\n');
-  const parts = (message.attachments ?? []).flatMap(attachmentParts);
-  const content = parts.length > 0 ? [...parts, { type: 'text' as const, text }] : text;
+  // A tool's result can only be text here, so its pictures follow as the user's.
+  const parts = attachmentsIn(message).flatMap(attachmentParts);
+  const content = parts.length > 0 ? [...parts, ...(text ? [{ type: 'text' as const, text }] : [])] : text;
   return [
     ...message.results.map(({ id, output }) => ({ role: 'tool' as const, tool_call_id: id, content: output })),
-    ...(message.texts.length > 0 ? [{ role: 'user' as const, content }] : []),
+    ...(message.texts.length + parts.length > 0 ? [{ role: 'user' as const, content }] : []),
   ];
 }
 

@@ -10,6 +10,7 @@ export interface LoadingPlace {
   projectFolder: string;
   sessionId: string;
   pluginData?: string;
+  effort?: string;
   /** Rules from settings, on top of the skill's own `allowed-tools`. */
   allow?: PermissionRule[];
   deny?: PermissionRule[];
@@ -28,7 +29,7 @@ function variablesFor(skill: Skill, place: LoadingPlace): Variables {
     CLAUDE_SKILL_DIR: skill.isCommand ? undefined : skill.folder,
     CLAUDE_PROJECT_DIR: place.projectFolder,
     CLAUDE_SESSION_ID: place.sessionId,
-    CLAUDE_EFFORT: readEffort(skill.fields) ?? 'high',
+    CLAUDE_EFFORT: readEffort(skill.fields) ?? place.effort ?? 'high',
     CLAUDE_PLUGIN_ROOT: skill.pluginRoot,
     CLAUDE_PLUGIN_DATA: skill.pluginRoot && place.pluginData,
   };

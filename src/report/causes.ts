@@ -5,20 +5,25 @@ export const TOPICS = {
   fault: {
     heading: 'A fault, not the skill',
     advice:
-      'The API, the sandbox, the disk, a time limit or a hook failed. Mend that and run again: finished trials are reused.',
+      'The API, the sandbox, the disk, a time limit, a cap, a server or a hook failed. Mend that and run again: finished trials are reused.',
   },
   missing: {
     heading: 'The setting: something needed is missing',
     advice:
-      'Install the program or module, stand in for it under "commands", or allow the network with "network: true" and --allow-network.',
+      'Give a program or module with "install" or --mount, stand in for it under "commands", "mcp" or "web", or allow the network with "network: true" and --allow-network.',
   },
   unanswered: {
     heading: 'The case: the agent waited for a user',
-    advice: 'Put the answers in the prompt, or write "replies: []" to grade the case as it stands.',
+    advice: 'Give the case "replies", or a "user" for a model to play. "replies: []" grades it as it stands.',
   },
   undecided: {
     heading: 'The checks: one could not be decided',
     advice: 'Mend the check that is named, or aim it at something that can be read whole.',
+  },
+  'lacks-file': {
+    heading: 'The query: it names a file that is not there',
+    advice:
+      'A model may look for the file first, and stop when it is absent. Give it under "files", before you change the description.',
   },
   'not-loaded': {
     heading: 'The description: the skill was not loaded',
@@ -34,12 +39,14 @@ export const TOPICS = {
     advice:
       'Read the transcript and the files in the HTML report, then mend the instructions or the script, or else the check.',
   },
-} satisfies Record<Cause | 'false-trigger', { heading: string; advice: string }>;
+} satisfies Record<Cause | 'false-trigger' | 'lacks-file', { heading: string; advice: string }>;
 
 export type Topic = keyof typeof TOPICS;
 
-export function topicOf({ cause = 'wrong', kind, fired }: Trial): Topic {
+export function topicOf({ cause = 'wrong', kind, fired, lacks }: Trial): Topic {
+  if (lacks) return 'lacks-file';
   return cause === 'wrong' && kind === 'trigger' && fired ? 'false-trigger' : cause;
 }
 
-export const causeOf = (topic: Topic): Cause => (topic === 'false-trigger' ? 'wrong' : topic);
+export const causeOf = (topic: Topic): Cause =>
+  topic === 'false-trigger' ? 'wrong' : topic === 'lacks-file' ? 'not-loaded' : topic;

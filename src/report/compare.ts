@@ -222,6 +222,7 @@ function differencesOf(before: Report, after: Report, pairs: Pair[]): string[] {
       'An offline run is involved: its trigger rates are estimates, and gate nothing.',
     setting('models', ({ model }) => model),
     (isJudged || before.model === after.model) && setting('judges', ({ outline }) => outline.judgeModel),
+    setting('efforts', ({ outline }) => outline.effort ?? 'the usual'),
     setting('agents', ({ agent }) => agent),
     setting('hosts', ({ outline }) => outline.host),
     setting('sandboxes', ({ sandbox }) => sandbox),

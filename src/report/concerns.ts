@@ -1,4 +1,4 @@
-import { plural, quote } from '../base/text.js';
+import { listInWords, plural, quote } from '../base/text.js';
 import { groupBy } from '../base/values.js';
 import type { Cause, FunctionalCaseResult, Run, SkillResult, Trial, TriggerCaseResult } from '../eval/results.js';
 import { mostlyFires } from '../eval/summary/figures.js';
@@ -51,7 +51,10 @@ export function caseState({
 
 export function describeQuery(result: TriggerCaseResult): string {
   const fired = `Fired in ${result.fired} of ${plural(result.completed, 'trial')}.`;
-  return [fired, result.shouldTrigger && describeTakers(result), describeMatch(result)].filter(Boolean).join(' ');
+  const lacks = result.lacks && `Its workspace has no ${listInWords(result.lacks, 'or')}: give that under "files".`;
+  return [fired, lacks, result.shouldTrigger && describeTakers(result), describeMatch(result)]
+    .filter(Boolean)
+    .join(' ');
 }
 
 function describeFailures([first, ...rest]: FunctionalCaseResult['failures']): string {

@@ -1,6 +1,7 @@
 import { formatCount, formatPercent, listInWords, plural } from '../base/text.js';
+import { sum } from '../base/values.js';
 import type { AbResult, Comparison, Rate, Report, SkillResult, Status, TriggerCaseResult } from '../eval/results.js';
-import { totalTokens, type Usage } from '../models/usage.js';
+import { NO_USAGE, totalTokens, type Usage } from '../models/usage.js';
 
 // How figures are put in words, the same in every format.
 
@@ -86,11 +87,12 @@ export function describeTrials({ trials: { planned, reused, errored, notRun } }:
     .join(', ');
 }
 
-export function describeSpending({ isEstimate, usage, judgeUsage, spent }: Report): string {
+export function describeSpending({ isEstimate, usage, judgeUsage, userUsage = NO_USAGE, spent }: Report): string {
   if (isEstimate) return `About ${formatCount(totalTokens(usage))} tokens (estimated), at no cost.`;
   const judge = totalTokens(judgeUsage) > 0 ? ` Judge: ${formatUsage(judgeUsage)}.` : '';
-  const isAllPaid = totalTokens(spent) === totalTokens(usage) + totalTokens(judgeUsage);
-  return `Agent: ${formatUsage(usage)}.${judge}${isAllPaid ? '' : ` This run paid for ${formatUsage(spent)}.`}`;
+  const user = totalTokens(userUsage) > 0 ? ` Played user: ${formatUsage(userUsage)}.` : '';
+  const isAllPaid = totalTokens(spent) === sum([usage, judgeUsage, userUsage].map(totalTokens));
+  return `Agent: ${formatUsage(usage)}.${judge}${user}${isAllPaid ? '' : ` This run paid for ${formatUsage(spent)}.`}`;
 }
 
 export const FIGURE_COLUMNS = ['Skill', 'Measure', 'Needs', 'Result (95% interval)'];

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
 import path from 'node:path';
 import { entriesOf, isFolder } from '../base/files.js';
+import { readWithoutLinks } from '../base/no-links.js';
 import { isInside, resolveLinks } from '../base/paths.js';
 
 export interface Change {
@@ -86,7 +87,7 @@ export function changesBetween(
     const mode = Number(stats.mode) & 0o777;
     const modifiedMs = Number(stats.mtimeNs) / 1e6;
     if (stats.isSymbolicLink())
-      entries.push({ path: name, kind: 'link', text: fs.readlinkSync(path.join(root, name)) });
+      entries.push({ path: name, kind: 'link', text: attempt(() => fs.readlinkSync(path.join(root, name))) });
     else if (stats.isFile()) entries.push({ path: name, kind: 'file', mode, modifiedMs, bytes: Number(stats.size) });
     else if (stats.isDirectory()) entries.push({ path: name, kind: 'folder', mode });
     isComplete &&= stats.isSymbolicLink() || stats.isFile() || (stats.isDirectory() && (mode & 0o700) === 0o700);
@@ -94,13 +95,18 @@ export function changesBetween(
   let room = MAX_KEPT_BYTES;
   const files = entries.filter(({ kind }) => kind === 'file');
   for (const file of files.sort((a, b) => rank(a.path) - rank(b.path) || (a.bytes ?? 0) - (b.bytes ?? 0))) {
-    const content = (file.bytes ?? 0) <= room ? attempt(() => fs.readFileSync(path.join(root, file.path))) : undefined;
+    const content = (file.bytes ?? 0) <= room ? attempt(() => bytesIn(path.join(root, file.path), room)) : undefined;
     room -= content?.length ?? 0;
     if (!content) isComplete = false;
     else if (isUtf8(content) && !content.includes(0)) file.text = content.toString();
     else file.base64 = content.toString('base64');
   }
   return { entries, isComplete };
+}
+
+function bytesIn(file: string, maxBytes: number): Buffer | undefined {
+  const content = readWithoutLinks(file, maxBytes);
+  return content.problem === undefined ? content.bytes : undefined;
 }
 
 /** Undefined for a file whose content was not kept. */

@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileErrorReason, InputError } from '../base/errors.js';
@@ -102,6 +102,11 @@ export function writeFiles(folder: string, files: FileSpec[]): void {
 export const hashFiles = remember((files: PinnedFile[]): string =>
   fingerprint(files.map(({ path: name, hash, executable }) => [name, hash, executable])),
 );
+
+/** Several times faster than Node's own copy, on the many small files of packages. */
+export function copyTree(from: string, to: string): void {
+  execFileSync('cp', ['-a', from, to], { stdio: 'pipe' });
+}
 
 export function removeFolder(folder: string): void {
   try {

@@ -1,6 +1,8 @@
 import { spawn } from 'node:child_process';
+import type { Writable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { plural } from '../base/text.js';
+import type { Job, JobOptions } from './job.js';
 
 export type Environment = Record<string, string | undefined>;
 
@@ -9,7 +11,8 @@ export interface ProcessOptions {
   env: Environment;
   timeoutMs: number;
   signal?: AbortSignal;
-  stdin?: string;
+  /** Its input, or a function that is handed the stream to write it. */
+  stdin?: string | ((input: Writable) => void);
   /** Of a longer stream, this many characters are kept: the first half and the last. */
   maxOutput?: number;
   /** Receives all of stdout as it arrives. */
@@ -64,7 +67,9 @@ export function runProcess([program = '', ...args]: string[], options: ProcessOp
     child.stdout.on('data', stdout.add);
     child.stderr.on('data', stderr.add);
     // A program may exit without reading its input.
-    child.stdin.on('error', () => undefined).end(stdin);
+    child.stdin.on('error', () => undefined);
+    if (typeof stdin === 'function') stdin(child.stdin);
+    else child.stdin.end(stdin);
     child.on('error', (error) => {
       release();
       reject(error);
@@ -89,6 +94,22 @@ export function runProcess([program = '', ...args]: string[], options: ProcessOp
       }
     });
   });
+}
+
+/** Waits for a job in a machine as `runProcess` does for a program. */
+export async function collectJob(
+  start: (output: Pick<JobOptions, 'onStdout' | 'onStderr'>) => Promise<Job>,
+  { timeoutMs, maxOutput = MAX_OUTPUT }: Pick<ProcessOptions, 'timeoutMs' | 'maxOutput'>,
+): Promise<ProcessResult> {
+  const [stdout, stderr] = [collector(maxOutput), collector(maxOutput)];
+  const job = await start({ onStdout: stdout.add, onStderr: stderr.add });
+  let timedOut = false;
+  const timer = setTimeout(() => {
+    timedOut = true;
+    job.kill();
+  }, timeoutMs);
+  const exitCode = await job.exitCode.finally(() => clearTimeout(timer));
+  return { exitCode, stdout: stdout.text(), stderr: stderr.text(), timedOut, isCut: stdout.lost() + stderr.lost() > 0 };
 }
 
 function collector(

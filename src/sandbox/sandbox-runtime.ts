@@ -19,6 +19,7 @@ export const sandboxRuntime: Backend = {
     const shared = [os.tmpdir(), '/tmp', '/home', '/Users'].filter(isFolder).map((folder) => resolveLinks(folder));
     const denyRead = unique([...privateFolders, ...shared]).filter((folder) => folder !== path.parse(folder).root);
     return {
+      hasMounts: false,
       async argvFor({ writable, readable, network }) {
         // The manager is never initialised, so it starts no proxy: an empty allow list means no network at all.
         const line = await SandboxManager.wrapWithSandbox(RUN_COMMAND, 'bash', {

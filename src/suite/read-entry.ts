@@ -4,26 +4,23 @@ import type { DataFile } from '../base/data-file.js';
 import { InputError } from '../base/errors.js';
 import { violationsOf } from '../base/schema.js';
 import { suggest } from '../base/suggest.js';
-import { escapeRegExp } from '../base/text.js';
-import { asList, asNumber, asRecord, asStrings, type Fields, isRecord, scalarText } from '../base/values.js';
+import { escapeRegExp, quote } from '../base/text.js';
+import {
+  asList,
+  asNumber,
+  asRecord,
+  asStrings,
+  type Fields,
+  isRecord,
+  scalarText,
+  variablesOf,
+} from '../base/values.js';
 import type { DataPath } from '../base/yaml.js';
 import { readCheck } from './check-dialects.js';
 import { addFixture } from './fixtures.js';
-import {
-  type CaseSetting,
-  type CheckSpec,
-  emptySetting,
-  type FunctionalCase,
-  type Origin,
-  type Suite,
-} from './suite.js';
-
-export interface Reading extends Origin {
-  data: DataFile;
-  /** The suite-wide fields. */
-  root: Fields;
-  suite: Suite;
-}
+import type { Reading } from './suite.js';
+import { type CaseSetting, type CheckSpec, emptySetting, type FunctionalCase } from './suite.js';
+import { LATER_KEYS, surroundingsOf } from './surroundings.js';
 
 const REQUEST_KEYS = ['prompt', 'query', 'question', 'task', 'q'];
 const CHECK_KEYS = ['assertions', 'expectations', 'expected_behavior', 'expected_behaviors'];
@@ -45,16 +42,18 @@ export function requireValid(
   if (first) throw new InputError(`${data.placeOf(locate(first.path))} ${first.message}`);
 }
 
-export function misspeltKeys(data: DataFile, fields: Fields, at: DataPath, known: string[]): string[] {
+/** Gives those that stop a run. One that is near a later key only gets a warning, as it may be a label that always ran. */
+export function misspeltKeys({ data, suite }: Reading, fields: Fields, at: DataPath, known: string[]): string[] {
   return Object.keys(fields).flatMap((key) => {
     const meant = known.includes(key)
       ? undefined
       : NOT_CHECK_KEYS.includes(key) && known.includes('assertions')
         ? 'assertions'
         : suggest(key, known);
-    return meant && !(meant in fields)
-      ? `${data.placeOf([...at, key])} is not a known key. Did you mean "${meant}"?`
-      : [];
+    if (!meant || meant in fields) return [];
+    const slip = `${data.placeOf([...at, key])} is not a known key. Did you mean "${meant}"?`;
+    if (LATER_KEYS.includes(meant)) suite.warnings.push(slip);
+    return LATER_KEYS.includes(meant) ? [] : slip;
   });
 }
 
@@ -69,7 +68,7 @@ export function readEntry(
   const entry = typeof written === 'string' && list.label !== undefined ? { query: written } : written;
   requireValid(data, { evals: [entry] }, (inner) => [...at, ...inner.slice(2)]);
   const fields = asRecord(entry);
-  const mistakes = misspeltKeys(data, fields, at, ENTRY_KEYS);
+  const mistakes = misspeltKeys(reading, fields, at, ENTRY_KEYS);
   suite.mistakes.push(...mistakes);
 
   const request = asStrings(REQUEST_KEYS.map((key) => fields[key])).find((text) => text.trim() !== '');
@@ -93,13 +92,18 @@ export function readEntry(
   if (fault) throw new InputError(`${data.placeOf([...at, fault[1]])} ${fault[2]}`);
 
   const checks = checksOf(data, fields, at);
-  const setting = settingOf(
-    reading,
-    fields,
-    at,
-    JSON.stringify([prompt, checks.map(({ params }) => params), fields.setup]),
-  );
-  if (label !== undefined && request) suite.triggers.push({ ...setting, query: request, shouldTrigger: label });
+  const { problems, replies, persona, ...surroundings } = surroundingsOf(reading, fields, at);
+  const caseText = JSON.stringify([prompt, checks.map(({ params }) => params), fields.setup]);
+  const setting = { ...settingOf(reading, fields, at, caseText), ...surroundings };
+  for (const key of ['requires', 'install'].filter((one) => one in fields))
+    suite.warnings.push(`${data.placeOf([...at, key])} is not used: it goes at the top of the suite.`);
+  if (label !== undefined && request) {
+    if (problems.length === 0) suite.triggers.push({ ...setting, query: request, shouldTrigger: label });
+    else
+      suite.unreadQueries.push(
+        ...problems.map((problem) => `${problem} The query ${quote(request)} is not run.`).slice(0, 1),
+      );
+  }
   if (isQuery || (label !== undefined && checks.length === 0)) return;
   suite.cases.push({
     ...setting,
@@ -107,11 +111,12 @@ export function readEntry(
     prompt,
     isScript: !request,
     checks,
-    unsupported: [],
+    unsupported: problems,
     ...limitsOf(fields),
     expected: expectedOf(fields),
     shouldTrigger: label,
-    hasNoUser: isEmptyList(fields.replies ?? reading.root.replies),
+    replies,
+    persona,
   });
 }
 
@@ -138,8 +143,6 @@ export function limitsOf(fields: Fields): Pick<FunctionalCase, 'exitCode' | 'max
   };
 }
 
-const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.length === 0;
-
 function expectedOf(fields: Fields): string | undefined {
   const expected = fields.expected_output ?? fields.ground_truth;
   return typeof expected === 'object' && expected !== null ? JSON.stringify(expected) : scalarText(expected)?.trim();
@@ -165,12 +168,6 @@ function checksOf(data: DataFile, fields: Fields, at: DataPath): CheckSpec[] {
       place: data.placeOf(at),
     });
   return checks;
-}
-
-export function variablesOf(...maps: unknown[]): Record<string, string> {
-  return Object.fromEntries(
-    maps.flatMap((map) => Object.entries(asRecord(map))).map(([name, value]) => [name, String(value)]),
-  );
 }
 
 function settingOf({ data, root, skillFolder }: Reading, fields: Fields, at: DataPath, caseText: string): CaseSetting {

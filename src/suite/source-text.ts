@@ -5,11 +5,11 @@ import { asList, asRecord, isRecord, once } from '../base/values.js';
 const TEXT_KEYS = new Set(
   `id name slug prompt query question task q run expected_output ground_truth expected_skill assertions expectations
   expected_behavior expected_behaviors value phrase pattern content_pattern input_match path file glob command skill
-  content text description criteria`.split(/\s+/),
+  content text description criteria replies user args result`.split(/\s+/),
 );
-const TEXT_MAPS = new Set(['env', 'commands']);
+const TEXT_MAPS = new Set(['env', 'commands', 'web']);
 /** These hold data, in which a number is a number. */
-const DATA_KEYS = new Set(['schema', 'settings', 'value']);
+const DATA_KEYS = new Set(['schema', 'settings', 'value', 'input_schema', 'result']);
 
 /** A suite's data with `1.10`, `007` and `True` kept as they are written, wherever text is wanted. */
 export function withSourceText({ value, asWritten }: Pick<ParsedData, 'value' | 'asWritten'>): unknown {

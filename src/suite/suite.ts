@@ -1,4 +1,8 @@
+import type { Said } from '../agents/agent.js';
+import type { DataFile } from '../base/data-file.js';
 import type { Fields } from '../base/values.js';
+import { unique } from '../base/values.js';
+import type { DeclaredServer } from '../context/mcp-servers.js';
 import type { FileSpec } from '../sandbox/file-set.js';
 import type { StandIns } from '../sandbox/stand-ins.js';
 
@@ -13,13 +17,22 @@ export interface CheckSpec {
   place: string;
 }
 
-/** What a case's workspace needs. */
+export interface MockServer {
+  name: string;
+  tools: { name: string; description?: string; schema?: Fields; result: string; isError: boolean }[];
+}
+
+/** What a case's trials need around them. */
 export interface CaseSetting {
   files: FileSpec[];
   setup?: string;
   env: Record<string, string>;
   network: boolean;
   commands: StandIns;
+  servers: (MockServer | DeclaredServer)[];
+  /** What WebFetch returns, by address. `*` stands for any text. */
+  web: Record<string, string>;
+  history: Said[];
   /** Fixtures that are not there, or are out of bounds. They stop a run only if the case is part of it. */
   missing: string[];
 }
@@ -41,8 +54,10 @@ export interface FunctionalCase extends CaseSetting {
   expected?: string;
   /** False where the skill should stay out of it. */
   shouldTrigger?: boolean;
-  /** The case says that nobody answers, so an agent that asks is graded as it stands. */
-  hasNoUser?: boolean;
+  /** An empty list says that nobody answers, so an agent that asks is graded as it stands. */
+  replies?: string[];
+  /** Who the user is, for a model to play once the replies are used up. */
+  persona?: string;
   /** What the case asks for that cannot be done, each with its place. */
   unsupported: string[];
   trials?: number;
@@ -73,9 +88,14 @@ export interface Suite {
   memory?: string;
   settings?: Fields;
   rivals: Rival[];
+  /** Programs or packages that must be in the sandbox. */
+  requires: string[];
+  install?: { command: string; env: Record<string, string> };
   /** Slips that would make the results wrong, so they stop a run. */
   mistakes: string[];
   warnings: string[];
+  /** One message for each query that is left out. */
+  unreadQueries: string[];
 }
 
 /** Where a suite is being read. */
@@ -85,6 +105,14 @@ export interface Origin {
   skillName: string;
 }
 
+/** One file that is being read into a suite. */
+export interface Reading extends Origin {
+  data: DataFile;
+  /** The suite-wide fields. */
+  root: Fields;
+  suite: Suite;
+}
+
 export function emptySuite(source?: string): Suite {
   return {
     sources: source ? [source] : [],
@@ -92,16 +120,19 @@ export function emptySuite(source?: string): Suite {
     cases: [],
     thresholds: {},
     rivals: [],
+    requires: [],
     mistakes: [],
     warnings: [],
+    unreadQueries: [],
   };
 }
 
 export function emptySetting(): CaseSetting {
-  return { files: [], env: {}, network: false, commands: {}, missing: [] };
+  return { files: [], env: {}, network: false, commands: {}, servers: [], web: {}, history: [], missing: [] };
 }
 
 export function mergeSuites(suites: Suite[]): Suite {
+  const installs = suites.flatMap(({ install }) => install ?? []);
   const ids = new Map<string, number>();
   const cases = suites
     .flatMap((suite) => suite.cases)
@@ -119,7 +150,13 @@ export function mergeSuites(suites: Suite[]): Suite {
     memory: suites.findLast(({ memory }) => memory)?.memory,
     settings: suites.findLast(({ settings }) => settings)?.settings,
     rivals: suites.flatMap(({ rivals }) => rivals),
+    requires: unique(suites.flatMap(({ requires }) => requires)),
+    install: installs[0] && {
+      command: unique(installs.map(({ command }) => command)).join('\n'),
+      env: Object.assign({}, ...installs.map(({ env }) => env)),
+    },
     mistakes: suites.flatMap(({ mistakes }) => mistakes),
     warnings: suites.flatMap(({ warnings }) => warnings),
+    unreadQueries: suites.flatMap(({ unreadQueries }) => unreadQueries),
   };
 }

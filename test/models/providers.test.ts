@@ -22,7 +22,8 @@ async function startMock() {
   return mock;
 }
 
-for (const model of ['claude-sonnet-5-5', 'openai:local-model']) {
+// aimock drops system turns, in which newer models get the listing.
+for (const model of ['claude-sonnet-4-6', 'openai:local-model']) {
   sandboxTest(`${model} runs the loop and the judge against aimock`, async () => {
     const { url } = await startMock();
     const env = model.startsWith('openai:')

@@ -81,7 +81,8 @@ describe.each([
 });
 
 sandboxTest('file tools and checks do not leave the workspace, even through links', async () => {
-  const outside = project({ 'secret.txt': 'private words' });
+  // Not under /tmp, where a trial has a folder of its own.
+  const outside = project({ 'secret.txt': 'private words' }, '/var/tmp');
   const call = (tool, input) => ({ tool, input });
   const server = await serve((view) =>
     [

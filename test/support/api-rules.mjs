@@ -26,8 +26,9 @@ function* messageProblems(messages, issuedThinking) {
   if (messages[0]?.role !== 'user') yield 'the first message must be from the user';
   for (const [at, message] of messages.entries()) {
     const blocks = blocksOf(message);
-    if (blocks.length === 0) yield 'a message must not be empty';
-    if (blocks.some((block) => block.type === 'text' && block.text === '')) yield 'a text block must not be empty';
+    if (blocks.length === 0 && message.role !== 'system') yield 'a message must not be empty';
+    if (blocks.some((block) => block.type === 'text' && block.text.trim() === ''))
+      yield 'a text block must not be blank';
     const calls = blocks.filter(({ type }) => type === 'tool_use').map(({ id }) => id);
     const answers = messages[at + 1] ? blocksOf(messages[at + 1]).slice(0, calls.length) : [];
     if (calls.some((id) => !answers.some((block) => block.tool_use_id === id)))
@@ -49,6 +50,8 @@ export function* problemsWith(body, issuedThinking, isOurs) {
   if (isOurs) for (const key of Object.keys(body)) if (!KEYS.includes(key)) yield `${key} is not a known field`;
   if (['any', 'tool'].includes(body.tool_choice?.type)) yield 'a forced tool_choice is not supported';
   if (!(body.max_tokens >= 1)) yield 'max_tokens is required';
+  if (body.output_config?.effort && /haiku-4|sonnet-4-5/.test(body.model)) yield 'this model does not support effort';
+  if (body.thinking?.budget_tokens >= body.max_tokens) yield 'max_tokens must be above budget_tokens';
   const names = (body.tools ?? []).map(({ name }) => name);
   if (new Set(names).size < names.length || names.some((name) => !/^[\w-]{1,128}$/.test(name)))
     yield 'tool names must be unique and plain';

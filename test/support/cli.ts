@@ -9,8 +9,8 @@ export const CLI = path.join(ROOT, 'dist', 'cli.cjs');
 export const SYSTEM_PATH = [path.dirname(process.execPath), '/usr/bin', '/bin'].join(path.delimiter);
 
 /** A fresh folder with these files. A value is text, bytes, `{ link }`, or data to write as JSON. */
-export function project(files = {}) {
-  const root = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'skillkit-test-')));
+export function project(files = {}, parent = os.tmpdir()) {
+  const root = fs.realpathSync(fs.mkdtempSync(path.join(parent, 'skillkit-test-')));
   onTestFinished(() => fs.rmSync(root, { recursive: true, force: true }));
   write(root, files);
   return root;

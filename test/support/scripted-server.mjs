@@ -8,9 +8,11 @@ export const USAGE = { input_tokens: 100, output_tokens: 10 };
 
 /** What a script sees of a request. */
 function viewOf(body, number, bytes) {
-  const blocks = body.messages.flatMap(blocksOf);
+  const isSystem = ({ role }) => role === 'system';
+  const blocks = body.messages.filter((message) => !isSystem(message)).flatMap(blocksOf);
   const texts = blocks.filter(({ type }) => type === 'text').map(({ text }) => text);
-  const system = blocksOf({ content: body.system ?? '' })
+  const system = [{ content: body.system ?? '' }, ...body.messages.filter(isSystem)]
+    .flatMap(blocksOf)
     .map(({ text }) => text)
     .join('\n');
   return {

@@ -1,7 +1,7 @@
 import { expect, onTestFinished } from 'vitest';
 import { load, startServer, verdicts } from './scripted-server.mjs';
 
-export { bash, KEY, load, verdicts } from './scripted-server.mjs';
+export { bash, KEY, load, USAGE, verdicts } from './scripted-server.mjs';
 
 /** A scripted server for one test, which fails if any request was one that the real API rejects. */
 export async function serve(script, options?) {

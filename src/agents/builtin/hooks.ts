@@ -1,10 +1,13 @@
 import { oneLine, quoteForShell } from '../../base/text.js';
 import { asRecord, type Fields, scalarText, tryJson } from '../../base/values.js';
+import type { Hook } from '../../hosts/claude-code/hooks.js';
 import { compileMatcher, type HookEvent } from '../../hosts/claude-code/hooks.js';
+import { parseRule } from '../../hosts/claude-code/permissions.js';
 import { substituteVariables } from '../../render/variables.js';
 import type { ProcessResult } from '../../sandbox/process.js';
 import type { Task } from '../agent.js';
 import { requireHookRan } from '../broken-hook.js';
+import { coversCall } from './rules.js';
 import { type Conversation, record } from './session.js';
 
 export interface HookVerdict {
@@ -14,7 +17,7 @@ export interface HookVerdict {
   context: string[];
 }
 
-const DEFAULT_TIMEOUT_SECONDS = 60;
+const DEFAULT_TIMEOUT_SECONDS = 600;
 
 /** Runs the command hooks of an event, in the workspace. `subject` is what their matchers are tried on. */
 export async function fireHooks(
@@ -30,7 +33,8 @@ export async function fireHooks(
     (hook) =>
       hook.event === event &&
       hook.type === 'command' &&
-      (subject === undefined || compileMatcher(hook.matcher)?.(subject)),
+      (subject === undefined || compileMatcher(hook.matcher)?.(subject)) &&
+      holds(hook, conversation, details),
   );
 
   for (const hook of due) {
@@ -40,12 +44,20 @@ export async function fireHooks(
       record(conversation, { type: 'note', text: `${label} was not run: there is no sandbox.` });
       continue;
     }
-    const result = await workspace.run(command, {
+    const running = workspace.run(command, {
+      cwd: conversation.cwd,
       keepStderr: true,
       timeoutMs: 1000 * (hook.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS),
-      stdin: JSON.stringify({ session_id: session.id, cwd: workspace.root, hook_event_name: event, ...details }),
+      stdin: JSON.stringify({ session_id: session.id, cwd: conversation.cwd, hook_event_name: event, ...details }),
       env: { CLAUDE_PROJECT_DIR: workspace.root, CLAUDE_PLUGIN_ROOT: hook.pluginRoot },
     });
+    if (hook.more?.async === true || hook.more?.asyncRewake === true) {
+      record(conversation, { type: 'note', text: `${label} was started in the background.` });
+      // It decides nothing, and ends with the trial at the latest.
+      running.catch(() => undefined);
+      continue;
+    }
+    const result = await running;
     if (result.timedOut) throw new Error(`The ${label} timed out.`);
     requireHookRan(label, result.exitCode, result.stderr);
     if (hook.once && result.exitCode === 0) session.hooks = session.hooks.filter((other) => other !== hook);
@@ -60,6 +72,18 @@ export async function fireHooks(
     verdict.blocked ??= blocked;
   }
   return verdict;
+}
+
+/** `if` is a permission rule, so a hook that has one runs only for a tool call. */
+function holds({ more }: Hook, conversation: Conversation, { tool_name, tool_input }: Fields): boolean {
+  const condition = scalarText(more?.if);
+  if (!condition) return true;
+  const rule = parseRule(condition);
+  return (
+    typeof tool_name === 'string' &&
+    rule !== undefined &&
+    coversCall(rule, conversation, tool_name, asRecord(tool_input))
+  );
 }
 
 /** With `args` no shell reads the command, and the host fills in its folders. */

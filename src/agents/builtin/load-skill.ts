@@ -1,15 +1,18 @@
-import { isFile, textOrProblem } from '../../base/files.js';
+import { isFile } from '../../base/files.js';
+import { textOrProblem } from '../../base/no-links.js';
 import { clipMiddle } from '../../base/text.js';
 import { findMentions } from '../../context/mentions.js';
 import { readEffort, readToolList } from '../../hosts/claude-code/fields.js';
 import { readHooks } from '../../hosts/claude-code/hooks.js';
 import { parseRules } from '../../hosts/claude-code/permissions.js';
+import { askingOf } from '../../hosts/claude-code/request.js';
 import type { Skill } from '../../hosts/skill.js';
+import { reminder } from '../../models/model.js';
 import { executeCommands } from '../../render/execute.js';
 import { insertOutputs } from '../../render/injected.js';
 import { prepareBody } from '../../render/prepare.js';
 import { MAX_TOOL_OUTPUT, noteLoaded } from '../agent.js';
-import { type Conversation, record, reminder } from './session.js';
+import { type Conversation, record } from './session.js';
 
 export type Delivery = { body: string; attachments: string[]; problem?: undefined } | { problem: string };
 
@@ -32,6 +35,7 @@ export async function deliver(conversation: Conversation, skill: Skill, args: st
   const prepared = prepareBody(skill, args, {
     projectFolder: workspace.root,
     sessionId: id,
+    effort: askingOf(conversation.model, conversation.effort)?.effort,
     pluginData: workspace.temp,
     allow: settings.allow,
     deny: settings.deny,
@@ -46,7 +50,7 @@ export async function deliver(conversation: Conversation, skill: Skill, args: st
   } else if (prepared.commands.every(({ command }) => workspace.canRun(command))) {
     const execution = await executeCommands(prepared, {
       run: (command) => workspace.run(command),
-      overflowFolder: () => workspace.resolve(workspace.temp, 'write'),
+      overflowFolder: () => workspace.resolve(workspace.shown, 'read'),
     });
     if (execution.abort?.kind === 'timeout') throw new Error(execution.abort.message);
     if (execution.abort) return { problem: execution.abort.message };

@@ -1,14 +1,19 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type ModelReply, requireWholeReply, userMessage, withoutThinking } from '../../models/model.js';
+import type { ModelReply, ToolCall } from '../../models/model.js';
+import { requireWholeReply, userMessage, withoutThinking } from '../../models/model.js';
 import { addUsage, totalTokens } from '../../models/usage.js';
 import type { Outcome } from '../agent.js';
 import { callTool } from './call-tool.js';
+import { askingFor } from './conversation.js';
 import { fireHooks } from './hooks.js';
-import { type Conversation, record } from './session.js';
+import type { Conversation, ToolOutput } from './session.js';
+import { record } from './session.js';
 
+/** For a model that is not Claude, whose own limit is unknown. */
 const MAX_TOKENS = 16_000;
-/** A trigger trial needs only room to think and call a tool, and a lower limit lets more of them run under a ceiling. */
-const MAX_TRIGGER_TOKENS = 8000;
+/** As in Claude Code. */
+const MAX_CARRY_ONS = 3;
+const CARRY_ON = 'Your reply reached its length limit and was cut off. Carry on from exactly there, in smaller steps.';
 
 /** Asks the model and answers its tool calls until it finishes, the turns run out or something ends the session. */
 export async function converse(conversation: Conversation): Promise<Outcome> {
@@ -17,13 +22,13 @@ export async function converse(conversation: Conversation): Promise<Outcome> {
   let isPaused = false;
   let wasStopBlocked = false;
 
-  for (let turn = 0; turn < session.task.maxTurns; turn++) {
+  for (let turn = 0; turn < conversation.maxTurns; turn++) {
     const reply = await askModel(conversation);
     answer = (isPaused ? answer : '') + reply.text;
     isPaused = reply.stopReason === 'pause_turn';
 
     if (reply.calls.length > 0) {
-      await answerCalls(conversation, reply);
+      await answerCalls(conversation, reply.calls);
     } else if (!isPaused) {
       const objection =
         conversation.depth === 0 &&
@@ -38,24 +43,17 @@ export async function converse(conversation: Conversation): Promise<Outcome> {
   return { answer, ending: 'turn-limit' };
 }
 
+/** One whole reply, which may take several requests. Of one that is cut off the text is kept, but never half a call. */
 async function askModel(conversation: Conversation): Promise<ModelReply> {
-  const {
-    session: { task, trace },
-    model,
-    effort,
-    messages,
-  } = conversation;
-  task.signal.throwIfAborted();
-  const tools = conversation.tools().map(({ name, description, schema }) => ({ name, description, schema }));
-  const maxTokens = task.stopAt ? MAX_TRIGGER_TOKENS : MAX_TOKENS;
-  const reply = await task.ask(
-    { model, effort, system: conversation.system(), tools, messages: [...messages], maxTokens },
-    task.signal,
-  );
-  trace.usage = addUsage(trace.usage, reply.usage);
-  trace.waitedMs += reply.waitedMs ?? 0;
-  trace.lacksCounts ||= totalTokens(reply.usage) === 0;
-  const text = withoutThinking(reply.text);
+  const { messages } = conversation;
+  let text = '';
+  let reply = await send(conversation);
+  for (let cuts = 0; reply.stopReason === 'max_tokens' && cuts < MAX_CARRY_ONS; cuts++) {
+    text += reply.text;
+    messages.push({ role: 'assistant', text: reply.text.trim() ? reply.text : '…' }, userMessage(CARRY_ON));
+    reply = await send(conversation);
+  }
+  text = withoutThinking(text + reply.text);
   if (text) record(conversation, { type: 'text', text });
   requireWholeReply(reply);
   // The API refuses an empty message in the history.
@@ -64,17 +62,46 @@ async function askModel(conversation: Conversation): Promise<ModelReply> {
   return { ...reply, text };
 }
 
-async function answerCalls(conversation: Conversation, { calls }: ModelReply): Promise<void> {
-  const results = [];
-  const texts = [];
-  for (const call of calls) {
-    if (conversation.session.ending) return;
+async function send(conversation: Conversation): Promise<ModelReply> {
+  const { session, model, effort, messages } = conversation;
+  const { task, trace } = session;
+  task.signal.throwIfAborted();
+  if (session.fault) throw session.fault;
+  const tools = conversation.tools().map(({ name, description, schema }) => ({ name, description, schema }));
+  const { hasSystemTurns: _, ...asking } = askingFor(model, effort) ?? { maxTokens: MAX_TOKENS, effort: task.effort };
+  const reply = await task.ask(
+    { ...asking, model, system: conversation.system(), tools, messages: [...messages] },
+    task.signal,
+  );
+  trace.usage = addUsage(trace.usage, reply.usage);
+  // Subagents wait side by side, so their waits do not add up.
+  if (conversation.depth === 0) trace.waitedMs += reply.waitedMs ?? 0;
+  trace.lacksCounts ||= totalTokens(reply.usage) === 0;
+  return reply;
+}
+
+/** In order, except that subagents run side by side. */
+async function answerCalls(conversation: Conversation, calls: ToolCall[]): Promise<void> {
+  const { session } = conversation;
+  const answers: Promise<ToolOutput | undefined>[] = [];
+  for (const [at, call] of calls.entries()) {
+    if (call.name !== 'Agent' || calls[at - 1]?.name !== 'Agent') await Promise.all(answers);
     // File tools never wait, and would keep a time limit or Ctrl-C from being noticed.
-    if (results.length > 0) await nextTurn();
-    conversation.session.task.signal.throwIfAborted();
-    const { output, isError = false, followUps = [] } = await callTool(conversation, call);
-    results.push({ id: call.id, output, isError });
-    texts.push(...followUps);
+    if (at > 0) await nextTurn();
+    if (session.ending || session.fault || session.task.signal.aborted) break;
+    answers.push(
+      callTool(conversation, call).catch((error: unknown) => {
+        session.fault ??= error;
+        return undefined;
+      }),
+    );
   }
-  conversation.messages.push({ role: 'user', results, texts });
+  const outputs = await Promise.all(answers);
+  if (session.fault) throw session.fault;
+  session.task.signal.throwIfAborted();
+  const results = calls.map(({ id }, at) => {
+    const { output = '', isError = false, attachments } = outputs[at] ?? {};
+    return { id, output, isError, attachments };
+  });
+  conversation.messages.push({ role: 'user', results, texts: outputs.flatMap((one) => one?.followUps ?? []) });
 }

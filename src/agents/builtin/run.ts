@@ -2,55 +2,55 @@ import { randomUUID } from 'node:crypto';
 import { scalarText } from '../../base/values.js';
 import { loadMemory } from '../../context/memory.js';
 import { NO_SETTINGS, readSettings } from '../../context/settings.js';
-import type { Host } from '../../hosts/host.js';
 import { reads } from '../../hosts/host.js';
-import { buildListing } from '../../hosts/listing.js';
-import { formatListing } from '../../hosts/listing-text.js';
 import type { Skill } from '../../hosts/skill.js';
-import { userMessage } from '../../models/model.js';
-import { type Outcome, slashCommandIn, type Task, type Trace } from '../agent.js';
-import type { Activation } from './activations/activation.js';
-import { byReadingFile } from './activations/read-file.js';
-import { byReadSkill } from './activations/read-skill.js';
-import { bySkillTool } from './activations/skill-tool.js';
-import { runFork, switchModel } from './fork.js';
+import type { Message } from '../../models/model.js';
+import { reminder, userMessage } from '../../models/model.js';
+import type { Outcome, Task, Trace } from '../agent.js';
+import { eventsIn, saidIn, slashCommandIn } from '../agent.js';
+import { activationOf, openConversation } from './conversation.js';
 import { fireHooks } from './hooks.js';
 import { adopt, deliver, noteChosen } from './load-skill.js';
 import { converse } from './loop.js';
-import { describeMemory, MAIN_INSTRUCTIONS } from './prompts.js';
-import { type Conversation, type ConversationOptions, record, reminder, type Session } from './session.js';
-
-const ACTIVATIONS = { 'skill-tool': bySkillTool, 'reading-file': byReadingFile, 'read-skill': byReadSkill };
-
-export const activationOf = ({ loadsBy = 'skill-tool' }: Host): Activation => ACTIVATIONS[loadsBy];
+import { MAIN_INSTRUCTIONS } from './prompts.js';
+import type { Conversation, Session } from './session.js';
+import { record } from './session.js';
+import { runFork, switchModel } from './subagents.js';
 
 export async function runLoop(task: Task, trace: Trace): Promise<Outcome> {
   const session = await startSession(task, trace);
-  const instructions = [MAIN_INSTRUCTIONS, task.extraSystem].filter(Boolean).join('\n\n');
   const main = session.open({
+    log: [],
+    cwd: task.workspace.root,
     model: task.model,
+    effort: task.effort,
     depth: 0,
-    instructions,
+    maxTurns: task.maxTurns,
+    instructions: [MAIN_INSTRUCTIONS, task.extraSystem].filter(Boolean).join('\n\n'),
     withMemory: true,
     offers: () => true,
     deny: session.settings.deny,
   });
-  record(main, { type: 'prompt', text: task.prompt });
-
-  const start = await fireHooks(main, 'SessionStart', { source: 'startup' }, 'startup');
-  const submit = await fireHooks(main, 'UserPromptSubmit', { prompt: task.prompt });
-  if (submit.blocked || session.ending) return abort(main, `A hook blocked the prompt: ${submit.blocked ?? ''}`);
-  const context = [...start.context, ...submit.context].map(reminder);
-
-  const slash = slashCommandIn(task.prompt, session.skills);
-  if (slash) return runSlashCommand(main, slash.skill, slash.args, context);
-  const mentioned = activationOf(task.host).mentionedIn?.(task.prompt, session.skills) ?? [];
-  for (const skill of mentioned) {
-    if (noteChosen(main, skill)) return { answer: '', ending: 'loaded' };
-    adopt(main, skill, skill.body);
+  main.messages.push(
+    ...task.history.map(
+      ({ role, content }): Message => (role === 'user' ? userMessage(content) : { role, text: content }),
+    ),
+  );
+  try {
+    let { context } = await fireHooks(main, 'SessionStart', { source: 'startup' }, 'startup');
+    for (let prompt = task.prompt; ; context = []) {
+      const start = main.log.length;
+      const outcome = await submit(main, prompt, context);
+      const said = saidIn(eventsIn(main.log.slice(start))) || outcome.answer;
+      const reply = outcome.ending === 'finished' && !session.ending ? await task.reply(said, 'turn') : undefined;
+      if (reply === undefined) return outcome;
+      prompt = reply;
+      // What a skill changes lasts until the user next speaks.
+      Object.assign(main, { model: task.model, effort: task.effort, deny: session.settings.deny });
+    }
+  } finally {
+    trace.events = [...trace.events, ...eventsIn(main.log)];
   }
-  main.messages.push(userMessage(...context, ...mentioned.map(({ body }) => body), task.prompt));
-  return converse(main);
 }
 
 async function startSession(task: Task, trace: Trace): Promise<Session> {
@@ -72,34 +72,23 @@ async function startSession(task: Task, trace: Trace): Promise<Session> {
   return session;
 }
 
-function openConversation(
-  session: Session,
-  { instructions, withMemory, ...options }: ConversationOptions,
-): Conversation {
-  const { host, listing, workspace } = session.task;
-  const activation = activationOf(host);
-  const memory = withMemory ? describeMemory(session.memory.atStart, workspace.root) : '';
-  const skillsAtStart = session.skills;
-  return {
-    ...options,
-    session,
-    messages: [],
-    bodies: new Set(),
-    tools: () => activation.tools(session).filter(({ name }) => options.offers(name)),
-    system() {
-      // A skill that arrives later is announced in a message, which keeps this prefix cacheable.
-      const stillKnown = new Set(session.skills.map(({ name }) => name));
-      const skills = skillsAtStart.filter(({ name }) => stillKnown.has(name));
-      const { entries } = buildListing(host, options.offers('Skill') ? skills : [], {
-        ...session.settings.listing,
-        ...listing,
-      });
-      const lines = entries.map(({ line, skill }) => ({ line, location: activation.locationOf?.(skill) }));
-      return [instructions, lines.length > 0 && `${activation.instructions}\n\n${formatListing(lines)}`, memory]
-        .filter(Boolean)
-        .join('\n\n');
-    },
-  };
+/** One message of the user's, and all that the agent does about it. */
+async function submit(main: Conversation, prompt: string, fromHooks: string[]): Promise<Outcome> {
+  const { session } = main;
+  record(main, { type: 'prompt', text: prompt });
+  const verdict = await fireHooks(main, 'UserPromptSubmit', { prompt });
+  if (verdict.blocked || session.ending) return abort(main, `A hook blocked the prompt: ${verdict.blocked ?? ''}`);
+  const context = [...fromHooks, ...verdict.context].map(reminder);
+
+  const slash = slashCommandIn(prompt, session.skills);
+  if (slash) return runSlashCommand(main, slash.skill, slash.args, context);
+  const mentioned = activationOf(session.task.host).mentionedIn?.(prompt, session.skills) ?? [];
+  for (const skill of mentioned) {
+    if (noteChosen(main, skill)) return { answer: '', ending: 'loaded' };
+    adopt(main, skill, skill.body);
+  }
+  main.hear(...context, ...mentioned.map(({ body }) => body), prompt);
+  return converse(main);
 }
 
 function abort(conversation: Conversation, why: string): Outcome {
@@ -113,11 +102,16 @@ async function runSlashCommand(main: Conversation, skill: Skill, args: string, c
   const delivery = await deliver(main, skill, args);
   if (delivery.problem !== undefined) return abort(main, delivery.problem);
   const { body, attachments } = delivery;
-  if (skill.fields.context === 'fork') return runFork(main, skill, body, attachments);
+  const tags = `<command-message>${skill.name}</command-message>\n<command-name>/${skill.name}</command-name>\n${args && `<command-args>${args}</command-args>\n`}`;
+  if (skill.fields.context === 'fork') {
+    const outcome = await runFork(main, main.log, skill, body, attachments);
+    // A user who replies is replying to this.
+    main.messages.push(userMessage(tags), { role: 'assistant', text: outcome.answer.trim() || '…' });
+    return outcome;
+  }
 
   adopt(main, skill, body);
   main.model = switchModel(main.model, scalarText(skill.fields.model));
-  const tags = `<command-message>${skill.name}</command-message>\n<command-name>/${skill.name}</command-name>\n${args && `<command-args>${args}</command-args>\n`}`;
-  main.messages.push(userMessage(...context, tags, body, ...attachments));
+  main.hear(...context, tags, body, ...attachments);
   return converse(main);
 }

@@ -1,13 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { isFile } from '../../base/files.js';
-import { isInside } from '../../base/paths.js';
 import { quoteForShell } from '../../base/text.js';
+import { COMMAND_VARIABLE } from '../../sandbox/backend.js';
 import { writeFiles } from '../../sandbox/file-set.js';
 import type { Environment } from '../../sandbox/process.js';
-import { foldersOnPath } from '../../sandbox/toolchain.js';
 import type { Workspace } from '../../sandbox/workspace.js';
-import { confinedCall, type LaunchLine } from './launch.js';
 
 const hiddenList = (base: string): string => path.join(base, 'hidden-folders');
 
@@ -16,11 +14,16 @@ const hiddenList = (base: string): string => path.join(base, 'hidden-folders');
  * It also asks `git check-ignore` before it loads the skills of a subfolder. That is the one moment at which a skill
  * written in mid-trial can be stopped, so every folder but those in `vetted` is said to be ignored.
  */
-export function confineGit({ base }: Workspace, line: LaunchLine | undefined, vetted: string[]): Environment {
+export function confineGit(
+  { base }: Workspace,
+  line: Awaited<ReturnType<Workspace['launchLine']>>,
+  vetted: string[],
+): Environment {
   // With no sandbox no command runs, so no skill can appear, and git is only kept from the fixtures' repository.
   if (!line) return { GIT_DIR: path.join(base, '.git') };
-  // The suite's stand-ins are for the agent's commands.
-  const searchPath = foldersOnPath(line.env).filter((folder) => !isInside(base, folder));
+  const variables = Object.entries(line.env).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name}=${value}`,
+  );
   const script = [
     '#!/bin/sh',
     'command=git; asks=',
@@ -35,12 +38,12 @@ export function confineGit({ base }: Workspace, line: LaunchLine | undefined, ve
     `    *) printf '%s\\0' "$word" >> ${quoteForShell(hiddenList(base))}; printf '%s\\n' "$word"; exit 0;;`,
     '  esac',
     'fi',
-    confinedCall({ ...line, env: { ...line.env, PATH: searchPath.join(path.delimiter) } }, '"$command"'),
+    `exec env -i ${variables.map(quoteForShell).join(' ')} ${COMMAND_VARIABLE}="$command" ${line.argv.map(quoteForShell).join(' ')}`,
     '',
   ];
   const folder = path.join(base, 'host-bin');
   writeFiles(folder, [{ path: 'git', content: script.join('\n'), executable: true }]);
-  return { PATH: [folder, ...searchPath].join(path.delimiter) };
+  return { PATH: [folder, line.env.PATH].join(path.delimiter) };
 }
 
 /** The folders whose skills Claude Code went to load, and did not get. */

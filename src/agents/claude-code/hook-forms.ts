@@ -83,10 +83,3 @@ export function joinHooks(maps: Fields[]): Fields {
     joined.set(event, [...(joined.get(event) ?? []), ...asList(groups)]);
   return Object.fromEntries(joined);
 }
-
-/** A hook that skillkit adds itself. */
-export interface OwnHook {
-  event: string;
-  matcher: string;
-  command: string;
-}

@@ -14,18 +14,11 @@ export function claudeCodeModel(program: Program, emptyFolder: string): Model {
           ]
         : [],
     );
-    const prompt = `${JSON.stringify({ type: 'user', message: { role: 'user', content } })}\n`;
-    const instructions = `${system}\n\nReply with only JSON that follows this schema:\n${JSON.stringify(replySchema)}`;
-    const args = [
-      `--system-prompt=${instructions}`,
-      '--input-format=stream-json',
-      '--max-turns',
-      '1',
-      '--disable-slash-commands',
-      '--tools',
-      '',
-    ];
-    const { result, usage } = await invoke(program, { args, prompt, cwd: emptyFolder, model, signal });
+    const instructions = replySchema
+      ? `${system}\n\nReply with only JSON that follows this schema:\n${JSON.stringify(replySchema)}`
+      : system;
+    const args = [`--system-prompt=${instructions}`, '--max-turns', '1', '--disable-slash-commands', '--tools', ''];
+    const { result, usage } = await invoke(program, { args, prompt: content, cwd: emptyFolder, model, signal });
     requireSuccess(result, model);
     const text = scalarText(result.result) ?? '';
     return { text, calls: [], native: text, stopReason: scalarText(result.stop_reason) ?? 'end_turn', usage };

@@ -15,17 +15,21 @@ export function nestedConfigFolders(root: string): string[] {
 
 /** Skills that were kept from Claude Code would have changed the trial if they have hooks, so it must not be scored. */
 export function requireNoHooksIn(root: string, hiddenFolders: string[]): void {
-  const file = hiddenFolders
-    .map((folder) => path.join(folder, '.claude', 'skills'))
-    .flatMap((skills) => entriesOf(skills).map(({ name }) => path.join(skills, name, SKILL_FILE)))
-    .find(seemsToHaveHooks);
+  const file = skillWithHooksIn(hiddenFolders);
   if (file)
     failAt(displayPath(root, file))(
       'this skill has hooks, and could be changed during the trial, so it was not loaded. Give it to the trial in the top .claude/skills folder.',
     );
 }
 
-/** Only an error depends on this, not what runs, so it may be rough. */
+export function skillWithHooksIn(folders: string[]): string | undefined {
+  return folders
+    .map((folder) => path.join(folder, '.claude', 'skills'))
+    .flatMap((skills) => entriesOf(skills).map(({ name }) => path.join(skills, name, SKILL_FILE)))
+    .find(seemsToHaveHooks);
+}
+
+/** What is confined does not depend on this, so it may be rough. */
 function seemsToHaveHooks(file: string): boolean {
   if (!isFile(file) || (statOf(file)?.size ?? 0) > MAX_SKILL_BYTES) return false;
   return /^["']?hooks["']?\s*:/m.test(fs.readFileSync(file, 'utf8'));

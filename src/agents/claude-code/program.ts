@@ -3,13 +3,14 @@ import { linkedAbort } from '../../base/abort.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { isFile } from '../../base/files.js';
 import { oneLine } from '../../base/text.js';
-import { asNumber, asRecord, type Fields, scalarText, tryJson } from '../../base/values.js';
-import { fatalError, ModelFault } from '../../models/faults.js';
+import { asNumber, asRecord, type Fields, ownValue, scalarText, tryJson } from '../../base/values.js';
+import { fatalError, ModelFault, RunStopped } from '../../models/faults.js';
 import { noteStreamEvent, usageFrom } from '../../models/messages-api.js';
 import type { Received } from '../../models/usage.js';
 import { sumUsage, tokensOfCutReply, type Usage } from '../../models/usage.js';
 import { type Environment, runProcess } from '../../sandbox/process.js';
 import { foldersOnPath } from '../../sandbox/toolchain.js';
+import { FINISHED, openDialogue, type Part } from './dialogue.js';
 
 /** The user's own Claude Code. */
 export interface Program {
@@ -17,11 +18,12 @@ export interface Program {
   version: string;
   /** The user's, since it holds their login. */
   env: Environment;
+  /** By model, the alias that it was asked for by, which the program may take to a model of another provider. */
+  aliases: Record<string, string>;
 }
 
-export interface Invocation {
+export interface Invocation extends Part {
   args: string[];
-  prompt: string;
   cwd: string;
   env?: Environment;
   model: string;
@@ -40,6 +42,8 @@ const HEADLESS = [
   '-p',
   '--output-format',
   'stream-json',
+  '--input-format',
+  'stream-json',
   '--verbose',
   '--include-partial-messages',
   '--include-hook-events',
@@ -53,7 +57,11 @@ const MAX_RETRIES = '6';
 /** The trial's own time limit comes first. */
 const NO_TIME_LIMIT_MS = 2 ** 31 - 1;
 
-export async function findProgram(given: string | undefined, cwd: string, env: Environment): Promise<Program> {
+export async function findProgram(
+  given: string | undefined,
+  cwd: string,
+  env: Environment,
+): Promise<Omit<Program, 'aliases'>> {
   const onPath = foldersOnPath(env).flatMap((folder) =>
     ['claude', 'claude.exe'].map((name) => path.resolve(cwd, folder, name)),
   );
@@ -70,51 +78,63 @@ export async function findProgram(given: string | undefined, cwd: string, env: E
   return { file, version: stdout.trim(), env: { CLAUDE_CODE_MAX_RETRIES: MAX_RETRIES, ...env, CLAUDECODE: undefined } };
 }
 
-/** One headless run. The prompt goes to stdin, where it cannot be taken for a flag. */
-export async function invoke(
-  program: Program,
-  { args, prompt, cwd, env, model, signal, events = [] }: Invocation,
-): Promise<Transcript> {
-  const replies: Received[] = [];
+/** One headless run, of as many turns as `reply` keeps it going for. */
+export async function invoke(program: Program, invocation: Invocation): Promise<Transcript> {
+  const { args, cwd, env, model, signal, events = [] } = invocation;
+  const replies = new Map<unknown, Received[]>();
   signal.throwIfAborted();
   const own = linkedAbort(signal);
+  const dialogue = openDialogue(invocation, events, own.abort);
   let pending = '';
   const onStdout = (text: string): void => {
     const lines = (pending + text).split('\n');
     pending = lines.pop() ?? '';
     for (const event of lines.map((line) => asRecord(tryJson(line)))) {
-      if (event.type === 'stream_event') noteReply(replies, asRecord(event.event));
-      else events.push(event);
+      if (event.type === 'stream_event') noteReply(replies, event);
+      else dialogue.hear(event);
       const fatal =
         event.subtype === 'api_retry' &&
         fatalError(Number(event.error_status), String(event.error), model, 'your Claude Code login');
       if (fatal) own.abort(fatal);
     }
   };
-  const argv = [program.file, ...HEADLESS, '--model', model, ...args];
+
+  const argv = [program.file, ...HEADLESS, '--model', ownValue(program.aliases, model) ?? model, ...args];
   // Its own count comes only with the result.
   const cutOff = (message: string): ModelFault => {
-    const spent = replies.length > 0 ? sumUsage(replies.map((reply) => tokensOfCutReply(reply, 0))) : undefined;
-    return new ModelFault(message, { retryable: true, spent });
+    const all = [...replies.values()].flat();
+    return new ModelFault(message, {
+      retryable: true,
+      spent: all.length > 0 ? sumUsage(all.map((reply) => tokensOfCutReply(reply, 0))) : undefined,
+    });
   };
   const { exitCode, stderr } = await runProcess(argv, {
     cwd,
-    env: { ...program.env, ...env },
-    stdin: prompt,
+    env: { ...program.env, ...env, CLAUDE_CODE_EMIT_SESSION_STATE_EVENTS: '1' },
+    stdin: dialogue.start,
     timeoutMs: NO_TIME_LIMIT_MS,
     signal: own.signal,
     onStdout,
   })
     .catch((error: unknown) => {
-      throw signal.aborted ? cutOff(messageOf(error)) : error;
+      if (error === FINISHED) return { exitCode: 0, stderr: '' };
+      throw error instanceof InputError || error instanceof RunStopped ? error : cutOff(messageOf(error));
     })
-    .finally(own.unlink);
+    .finally(() => {
+      dialogue.close();
+      own.unlink();
+    });
   const result = [...events, asRecord(tryJson(pending))].findLast((event) => event.type === 'result');
-  if (!result) throw cutOff(`Claude Code exited with ${exitCode} and no result: ${oneLine(stderr, 300)}`);
+  const isCutShort = exitCode !== 0 && result?.is_error !== true;
+  if (!result || isCutShort) throw cutOff(`Claude Code exited with ${exitCode} and no result: ${oneLine(stderr, 300)}`);
   return { result, usage: usageOf(result) };
 }
 
-function noteReply(replies: Received[], event: Fields): void {
+/** Subagents stream side by side, so each has its own list. */
+function noteReply(all: Map<unknown, Received[]>, { event: inner, parent_tool_use_id }: Fields): void {
+  const event = asRecord(inner);
+  const replies = all.get(parent_tool_use_id) ?? [];
+  all.set(parent_tool_use_id, replies);
   if (event.type === 'message_start') replies.push({ text: '' });
   const reply = replies.at(-1);
   if (!reply) return;

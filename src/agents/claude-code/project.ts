@@ -1,25 +1,26 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { isFile, isFolder } from '../../base/files.js';
-import { toPosix } from '../../base/paths.js';
+import { entriesOf, isFile, isFolder } from '../../base/files.js';
+import { isInside } from '../../base/paths.js';
 import { asRecord, type Fields, groupBy } from '../../base/values.js';
 import { readSettings } from '../../context/settings.js';
+import type { Subagent } from '../../context/subagents.js';
 import type { Skill } from '../../hosts/skill.js';
+import type { FileSpec } from '../../sandbox/file-set.js';
 import { writeFiles } from '../../sandbox/file-set.js';
 import type { Environment } from '../../sandbox/process.js';
+import type { Workspace } from '../../sandbox/workspace.js';
 import type { Task } from '../agent.js';
 import { hooksOfSettings, jsonFields, SETTINGS_FILES } from './config-files.js';
-import { ownHooksFor, settingsFor, writeShellPrefix } from './confine.js';
 import { confineSubagent, frontmatterOf } from './frontmatter.js';
 import { confineGit, hiddenFolders } from './git.js';
+import { denyRulesFor, objectionToHook } from './guard.js';
 import { confineHooks, joinHooks } from './hook-forms.js';
-import { canPin, isWaived, withPinned } from './launch.js';
-import { nestedConfigFolders, requireNoHooksIn } from './nested-skills.js';
+import { nestedConfigFolders, requireNoHooksIn, skillWithHooksIn } from './nested-skills.js';
 import { copyPlugin } from './plugin.js';
+import { settingsFor } from './settings.js';
+import { openShellBridge } from './shell-bridge.js';
 import { failAt, refuseLinks, vetFolder } from './vet.js';
-import { denyRulesFor, writeGuard } from './write-guard.js';
-
-export const TOOLS = ['Skill', 'Read', 'Write', 'Edit', 'Glob', 'Grep', 'Bash'];
 
 export interface Installed {
   args: string[];
@@ -30,61 +31,68 @@ export interface Installed {
   uninstall(): void;
 }
 
-/** Lays a task out as Claude Code expects a project, and confines what it will run. */
+/** The `.claude` folders, from which it takes hooks. Where a subfolder's could be swapped after it was vetted, it does not get that one. */
+export function foldersToHold(workspace: Workspace): string[] {
+  const root = workspace.resolve('.', 'write');
+  const canHoldNested = workspace.isConfined && (workspace.aliases.length > 0 || !workspace.canRun('true'));
+  const all = ['.claude', ...(canHoldNested ? nestedConfigFolders(root) : [])];
+  if (workspace.isConfined) for (const folder of all) refuseLinks(root, folder);
+  const folders = all
+    .filter((one) => !all.some((other) => one.startsWith(`${other}/`)))
+    .map((one) => workspace.resolve(one, 'write'));
+  for (const folder of folders) fs.mkdirSync(folder, { recursive: true });
+  return folders;
+}
+
+/** Lays a task out as Claude Code expects a project, in a workspace that holds `foldersToHold`. */
 export async function install(task: Task): Promise<Installed> {
   const { workspace } = task;
-  const { base, temp } = workspace;
-  const root = workspace.resolve('.', 'write');
-  const first = await workspace.launchLine();
-  const isConfined = !isWaived(first);
-  // Where a subfolder's skills could be changed after they were vetted, Claude Code does not get them.
-  const holdsNested = isConfined && (!first || canPin(first));
-  const nested = holdsNested ? nestedConfigFolders(root) : [];
-  const held = ['.claude', ...nested].filter((one, _, all) => !all.some((other) => one.startsWith(`${other}/`)));
-  if (isConfined) for (const folder of ['.claude', ...nested]) refuseLinks(root, folder);
+  const { base, root, isConfined } = workspace;
+  const held = workspace.held();
   const project = { ...readSettings({ project: root }).merged, hooks: projectHooks(root, isConfined) };
-  const folders = held.map((folder) => workspace.resolve(folder, 'write'));
-  const restorers = folders.map((folder, at) => workOnCopy(folder, path.join(base, `claude-before-${at}`)));
+  const restorers = held.map((folder, at) => workOnCopy(folder, path.join(base, `claude-before-${at}`)));
   // Claude Code looks for skills up to a git root, and the temporary folder may lie inside the user's own project.
   fs.mkdirSync(path.join(base, '.git'));
 
-  const { skills, plugins } = layOut(task, workspace.resolve('.claude', 'write'), isConfined);
+  const { skills, plugins } = layOut(task, held[0] ?? '', isConfined);
   if (isConfined) {
-    for (const folder of held) vetFolder('project', root, folder);
+    for (const folder of held) vetFolder('project', root, path.relative(root, folder));
     for (const plugin of plugins) vetFolder('plugin', plugin);
   }
-  workspace.readable.push(...folders, ...plugins);
 
-  const unpinned = await workspace.launchLine();
-  const line = unpinned && holdsNested ? withPinned(unpinned, root, folders) : unpinned;
-  const guard = isConfined ? writeGuard(workspace) : undefined;
-  const ownHooks = [...ownHooksFor(task), ...(guard ? [guard] : [])];
-  const vetted = (holdsNested ? nestedConfigFolders(root) : []).map((folder) => path.join(root, folder, '..'));
+  const isHeld = (folder: string): boolean => held.some((one) => isInside(one, folder));
+  const nested = nestedConfigFolders(root).map((folder) => path.join(root, folder));
+  const vetted = nested.filter(isHeld);
+  // It runs no hooks of a subfolder's skill once it has someone to ask, so such a trial goes without AskUserQuestion.
+  const asking = skillWithHooksIn(nested.map((one) => path.dirname(one))) ? [] : ['--permission-prompt-tool', 'stdio'];
+  const bridge = await openShellBridge(workspace, (answer) =>
+    isConfined ? objectionToHook(workspace, answer) : undefined,
+  );
   const env = {
-    CLAUDE_CODE_SHELL_PREFIX: writeShellPrefix(workspace, line, ownHooks, guard),
+    CLAUDE_CODE_SHELL_PREFIX: bridge.prefix,
     // The prefix script tells a hook by it.
     CLAUDE_PROJECT_DIR: undefined,
-    CLAUDE_CODE_TMPDIR: temp,
+    CLAUDE_CODE_TMPDIR: workspace.temp,
     CLAUDE_CODE_DISABLE_AUTO_MEMORY: '1',
     SLASH_COMMAND_TOOL_CHAR_BUDGET: task.listing.budget?.toString(),
-    ...(isConfined && confineGit(workspace, line, vetted)),
+    ...(isConfined &&
+      confineGit(
+        workspace,
+        await workspace.launchLine(),
+        vetted.map((one) => path.dirname(one)),
+      )),
   };
   const settings = path.join(base, 'settings.json');
   // Made first, so that a rule protects it too.
   fs.writeFileSync(settings, '');
-  const allowed = settingsFor(project, ownHooks, isConfined ? denyRulesFor(workspace) : [], workspace);
+  const allowed = settingsFor(project, isConfined ? denyRulesFor(workspace) : [], workspace);
   fs.writeFileSync(settings, JSON.stringify({ ...allowed, ...(isConfined && { allowedHttpHookUrls: [] }) }));
-  const readRules = [...plugins, temp].map((folder) => `Read(/${toPosix(folder)}/**)`);
   return {
     skills,
     env,
-    args: [
-      ...['--settings', settings, '--permission-mode', 'dontAsk', '--tools', TOOLS.join()],
-      ...plugins.flatMap((folder) => ['--plugin-dir', folder]),
-      ...['--allowedTools', 'Skill', 'Edit(./**)', ...readRules],
-    ],
+    args: ['--settings', settings, ...asking, ...plugins.flatMap((folder) => ['--plugin-dir', folder])],
     uninstall() {
-      for (const folder of folders) workspace.readable.splice(workspace.readable.indexOf(folder), 1);
+      bridge.close();
       for (const restore of restorers) restore();
       requireNoHooksIn(root, hiddenFolders(workspace));
     },
@@ -97,15 +105,17 @@ function projectHooks(root: string, isConfined: boolean): Fields {
   return joinHooks(maps.map((map, at) => (isConfined ? confineHooks(map, failAt(files[at] ?? '')) : asRecord(map))));
 }
 
-/** A copy has no hard link through which it could be changed. Returns what puts the original back. */
+/** A copy has no hard link through which it could be changed. The folder itself stays, since it is mounted. Returns what puts the original back. */
 function workOnCopy(folder: string, aside: string): () => void {
-  if (isFolder(folder)) {
-    fs.renameSync(folder, aside);
-    fs.cpSync(aside, folder, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
-  }
+  const moveAll = (from: string, to: string): void => {
+    for (const { name } of entriesOf(from)) fs.renameSync(path.join(from, name), path.join(to, name));
+  };
+  fs.mkdirSync(aside);
+  moveAll(folder, aside);
+  fs.cpSync(aside, folder, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
   return () => {
-    fs.rmSync(folder, { recursive: true, force: true });
-    if (isFolder(aside)) fs.renameSync(aside, folder);
+    for (const { name } of entriesOf(folder)) fs.rmSync(path.join(folder, name), { recursive: true, force: true });
+    moveAll(aside, folder);
   };
 }
 
@@ -117,21 +127,20 @@ function layOut(task: Task, own: string, isConfined: boolean): { skills: Skill[]
 
   const plugins: string[] = [];
   const skills = [...groupBy(task.skills, ({ pluginRoot }) => pluginRoot)].flatMap(([pluginRoot, group]) => {
-    const home = pluginRoot ? path.join(task.workspace.base, `plugin-${plugins.length}`) : own;
+    const home = pluginRoot ? path.join(task.workspace.shown, `plugin-${plugins.length}`) : own;
     if (pluginRoot) plugins.push(copyPlugin(task, pluginRoot, home, group));
     return group.map((skill) => copySkill(skill, home));
   });
-  writeFiles(
-    path.join(own, 'agents'),
-    task.subagents
-      .filter(({ name }) => /^[\w-]+$/.test(name))
-      .map(({ name, fields, prompt }) => {
-        const kept = isConfined
-          ? confineSubagent(fields, failAt(`The subagent ${name}`))
-          : { ...fields, mcpServers: undefined, permissionMode: undefined };
-        return { path: `${name}.md`, content: frontmatterOf(kept) + prompt };
-      }),
-  );
+  const fileOf = ({ name, fields, prompt }: Subagent): FileSpec => {
+    const kept = isConfined
+      ? confineSubagent(fields, failAt(`The subagent ${name}`))
+      : { ...fields, mcpServers: undefined, permissionMode: undefined };
+    return { path: `${name}.md`, content: frontmatterOf(kept) + prompt };
+  };
+  const subagents = task.subagents.filter(({ name }) => /^[\w-]+$/.test(name));
+  writeFiles(path.join(own, 'agents'), subagents.map(fileOf));
+  for (const folder of plugins.map((plugin) => path.join(plugin, 'agents')).filter((one) => !isFolder(one)))
+    writeFiles(folder, subagents.filter(({ isFromPlugin }) => isFromPlugin).map(fileOf));
   return { skills, plugins };
 }
 

@@ -1,111 +1,118 @@
-import { asList, asNumber, asRecord, type Fields, scalarText } from '../../base/values.js';
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { asRecord, type Fields, scalarText } from '../../base/values.js';
+import { readSettings } from '../../context/settings.js';
+import { RELIES_ON_TEAMS } from '../../hosts/claude-code/names.js';
 import { priced } from '../../models/budget.js';
 import { RunStopped } from '../../models/faults.js';
 import { withoutThinking } from '../../models/model.js';
 import { totalTokens } from '../../models/usage.js';
-import {
-  noteLoaded,
-  type Outcome,
-  skillNamed,
-  slashCommandIn,
-  type Task,
-  type Trace,
-  type TranscriptEvent,
-} from '../agent.js';
-import { requireHookRan } from '../broken-hook.js';
-import { STOPPED_AT_LOAD } from './confine.js';
+import { noteLoaded, type Outcome, saidIn, type Task, type Trace } from '../agent.js';
+import { controlFor } from './control.js';
+import { requireNoFaults, transcriptOf, USER_SAID } from './events.js';
 import { invoke, type Program, requireSuccess } from './program.js';
 import { install } from './project.js';
 
 /** Its prompt and tools alone are about this many tokens. */
 export const PROMPT_TOKENS = 8000;
 
+export const TOOLS = [
+  'Skill',
+  'Read',
+  'Write',
+  'Edit',
+  'Glob',
+  'Grep',
+  'Bash',
+  'Agent',
+  'TaskStop',
+  'AskUserQuestion',
+  'WebFetch',
+];
+export const TEAM_TOOLS = [
+  'SendMessage',
+  'TeamCreate',
+  'TeamDelete',
+  'TaskCreate',
+  'TaskGet',
+  'TaskList',
+  'TaskUpdate',
+];
+const TEAMS = 'CLAUDE_CODE_EXPERIMENTAL_AGENT_TEAMS';
+
 export async function runClaudeCode(program: Program, task: Task, trace: Trace): Promise<Outcome> {
-  const { model, prompt, signal, workspace, maxTurns, extraSystem, budget } = task;
+  const { model, effort, prompt, history, signal, workspace, maxTurns, extraSystem, budget } = task;
   const turns = task.stopAt ? 2 : 6;
   const forecast = {
     model,
     likely: priced(model, { inputTokens: PROMPT_TOKENS, outputTokens: 200 }),
     worst: priced(model, { inputTokens: 2 * turns * PROMPT_TOKENS, outputTokens: turns * 2000 }),
   };
+  const settings = readSettings({ project: workspace.root }).merged;
+  const texts = [
+    prompt,
+    JSON.stringify(settings.env),
+    ...task.skills.map(({ body, fields }) => `${fields['allowed-tools']} ${body}`),
+  ];
+  const hasTeams = Boolean(program.env[TEAMS]) || RELIES_ON_TEAMS.test(texts.join('\n'));
   const installed = await install(task);
-  const events: Fields[] = [];
+  const events: Fields[] = [{ type: USER_SAID, prompt }];
+  const control = controlFor(task, events, program.env.HOME);
+  const reply = async (result: Fields): Promise<string | undefined> => {
+    if (result.terminal_reason === 'hook_stopped') return undefined;
+    const turn = events.slice(events.findLastIndex(({ type }) => type === USER_SAID));
+    const next = await task.reply(
+      saidIn(transcriptOf([], turn, () => undefined)) || (scalarText(result.result) ?? ''),
+      'turn',
+    );
+    if (next !== undefined) events.push({ type: USER_SAID, prompt: next });
+    return next;
+  };
   const askedAt = performance.now();
   const transcript = await budget
     .spend(forecast, () => {
       trace.waitedMs += performance.now() - askedAt;
-      const limits = [
-        '--max-turns',
-        String(maxTurns),
+      const args = [
+        ...['--max-turns', String(maxTurns), '--forward-subagent-text'],
         ...(forecast.likely.costUsd === null ? [] : ['--max-budget-usd', String(budget.remainingUsd())]),
+        ...(effort ? ['--effort', effort] : []),
+        ...(extraSystem ? [`--append-system-prompt=${extraSystem}`] : []),
+        ...(history.length > 0 ? ['--resume', writeHistory(task)] : []),
+        ...['--permission-mode', 'default'],
+        ...['--tools', [...TOOLS, ...(hasTeams ? TEAM_TOOLS : [])].join()],
+        ...installed.args,
+        ...['--allowedTools', 'Skill', ...control.served],
       ];
-      const args = [...limits, ...(extraSystem ? [`--append-system-prompt=${extraSystem}`] : []), ...installed.args];
-      return invoke(program, { args, prompt, cwd: workspace.root, env: installed.env, model, signal, events });
+      const env = { ...installed.env, ...(hasTeams && { [TEAMS]: '1' }) };
+      return invoke(program, { args, prompt, cwd: workspace.root, env, model, signal, events, control, reply });
     })
     .finally(() => {
-      readEvents({ ...task, skills: installed.skills }, events, trace);
+      trace.events = [...trace.events, ...transcriptOf(installed.skills, events, (skill) => noteLoaded(trace, skill))];
       installed.uninstall();
     });
   trace.usage = transcript.usage;
   trace.lacksCounts = totalTokens(transcript.usage) === 0;
-  for (const { subtype, hook_name, exit_code, stderr } of events) {
-    if (subtype === 'hook_response')
-      requireHookRan(`${hook_name} hook`, asNumber(exit_code) ?? 0, scalarText(stderr) ?? '');
-  }
+  requireNoFaults(events);
   return outcomeOf(task, transcript.result, trace);
 }
 
-const CUT_OUTPUT = /^<persisted-output>|\[\d+ (?:lines|characters) truncated\]/m;
-
-const textOf = (content: unknown): string =>
-  typeof content === 'string'
-    ? content
-    : asList(content)
-        .map((block) => scalarText(asRecord(block).text) ?? '')
-        .join('\n');
-
-function readEvents({ prompt, skills }: Task, events: Fields[], trace: Trace): void {
-  trace.events.push({ type: 'prompt', text: prompt });
-  // A slash command loads its skill without any event.
-  const slash = slashCommandIn(prompt, skills);
-  if (slash?.skill.userInvocable) noteLoaded(trace, slash.skill);
-  const calls = new Map<unknown, Extract<TranscriptEvent, { type: 'tool' }>>();
-
-  for (const { type, message, parent_tool_use_id, subagent_type } of events) {
-    const { model, content } = asRecord(message);
-    const origin = parent_tool_use_id ? { agent: scalarText(subagent_type) ?? 'fork' } : {};
-    for (const block of Array.isArray(content) ? content.map(asRecord) : []) {
-      const text = withoutThinking(scalarText(block.text) ?? '');
-      const call = calls.get(block.tool_use_id);
-      if (block.type === 'tool_use') {
-        const event = {
-          type: 'tool' as const,
-          name: String(block.name),
-          input: asRecord(block.input),
-          output: '',
-          isError: false,
-          ...origin,
-        };
-        calls.set(block.id, event);
-        trace.events.push(event);
-      } else if (call) {
-        const output = textOf(block.content);
-        Object.assign(call, { output, isError: block.is_error === true, isCut: CUT_OUTPUT.test(output) || undefined });
-        const skill = call.name === 'Skill' ? skillNamed(skills, String(call.input.skill)) : undefined;
-        // As in the built-in agent, a skill counts as chosen even if a command in it then fails.
-        if (
-          skill &&
-          (!call.isError || call.output.startsWith('Shell command') || call.output.includes(STOPPED_AT_LOAD))
-        )
-          noteLoaded(trace, skill);
-      } else if (type === 'assistant' && text) {
-        trace.events.push({ type: model === '<synthetic>' ? 'note' : 'text', text, ...origin });
-      } else if (text) {
-        const skill = skills.find(({ folder }) => text.startsWith(`Base directory for this skill: ${folder}\n`));
-        if (skill) trace.events.push({ type: 'skill', name: skill.name, body: text, ...origin });
-      }
-    }
-  }
+/** A conversation log, as Claude Code resumes one. */
+function writeHistory({ history, workspace }: Task): string {
+  const sessionId = randomUUID();
+  const ids = history.map(() => randomUUID());
+  const rows = history.map(({ role, content }, at) => ({
+    type: role,
+    uuid: ids[at],
+    parentUuid: ids[at - 1] ?? null,
+    sessionId,
+    timestamp: new Date().toISOString(),
+    isSidechain: false,
+    message: { role, id: ids[at], content: [{ type: 'text', text: content }] },
+  }));
+  const file = path.join(workspace.base, 'history.jsonl');
+  fs.writeFileSync(file, rows.map((row) => `${JSON.stringify(row)}\n`).join(''));
+  return file;
 }
 
 function outcomeOf({ stopAt, model }: Task, result: Fields, trace: Trace): Outcome {

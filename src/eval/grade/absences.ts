@@ -132,7 +132,7 @@ export function absencesIn(events: TranscriptEvent[], unshipped: string[]): Abse
       return absencesInOutput(event.text.split('\n', 1)[0] ?? '', event.text, exitCode(event.text), unshipped);
     // What a file holds is not what the machine said.
     if (event.type !== 'tool' || (event.name !== 'Bash' && !event.isError)) return [];
-    const command = scalarText(event.input.command ?? event.input.file_path) ?? '';
+    const command = scalarText(event.input.command ?? event.input.file_path ?? event.input.url) ?? '';
     return absencesInOutput(
       command,
       event.output,

@@ -43,6 +43,7 @@ export function blinderFor({ tested, inputs, case: one }: FunctionalTrial, { end
     .sort((a, b) => b.length - a.length);
   const bare = new RegExp(`(?<![\\w./-])(?:\\./)?(${telling.map(escapeRegExp).join('|') || '(?!)'})(?![\\w-])`, 'g');
 
+  let isShellInSkill = false;
   return {
     hides: (event) =>
       event.type === 'skill' ||
@@ -51,7 +52,9 @@ export function blinderFor({ tested, inputs, case: one }: FunctionalTrial, { end
     mask(text, { command, path: searched }) {
       const masked = text.replace(paths, (_, file?: string) => (file ? aliasOf(file) : '.'));
       // Anywhere else, a bare README.md is the project's.
-      const isInSkill = new RegExp(`${folder}/?(?:[\\s"';&]|$)`).test(String(command ?? searched));
+      const line = String(command ?? searched);
+      if (/\bcd /.test(line)) isShellInSkill = new RegExp(`cd ["']?${folder}`).test(line);
+      const isInSkill = isShellInSkill || new RegExp(`${folder}/?(?:[\\s"';&]|$)`).test(line);
       return isInSkill ? masked.replace(bare, (_, file: string) => aliasOf(file)) : masked;
     },
   };

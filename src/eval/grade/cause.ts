@@ -69,28 +69,36 @@ export async function conclude(
     const wasMeantTo = trial.arm === 'with' && trial.case.needsSkill && record.ending !== 'aborted';
     return as({ outcome: 'failed', cause: wasMeantTo ? 'not-loaded' : 'wrong' }, notes);
   }
-  if (trial.case.hasNoUser || record.ending !== 'finished' || !mayBeWaiting(record))
-    return as({ outcome: 'failed', cause: 'wrong' }, notes);
+  // An empty list says that nobody answers on purpose.
+  if (trial.case.replies?.length === 0 && !trial.case.persona) return as({ outcome: 'failed', cause: 'wrong' }, notes);
+  const unanswered = (question: string, usage?: Usage): Concluded => {
+    const asked = quote(question.length > 200 ? `…${question.slice(-200)}` : question, 220);
+    const lack = trial.case.persona
+      ? 'the played user said no more'
+      : trial.case.replies
+        ? 'the replies had run out'
+        : 'the case has none';
+    return as(
+      { outcome: 'errored', cause: 'unanswered', error: `The agent stopped to wait for a user, and ${lack}: ${asked}` },
+      notes,
+      usage,
+    );
+  };
+  if (record.unanswered !== undefined) return unanswered(record.unanswered);
+  if (record.ending !== 'finished' || !mayBeWaiting(record)) return as({ outcome: 'failed', cause: 'wrong' }, notes);
   const {
     rulings: [ruling],
     usage,
   } = await judge.rule(work, [IS_WAITING], { isBlind: false, shows: [] }, signal);
-  if (ruling?.verdict === 'fail') return as({ outcome: 'failed', cause: 'wrong' }, notes, usage);
-  const asked = quote(record.answer.length > 200 ? `…${record.answer.slice(-200)}` : record.answer, 220);
-  return as(
-    {
-      outcome: 'errored',
-      cause: 'unanswered',
-      error: `The agent stopped to wait for a user, and the case has none: ${asked}`,
-    },
-    notes,
-    usage,
-  );
+  return ruling?.verdict === 'fail'
+    ? as({ outcome: 'failed', cause: 'wrong' }, notes, usage)
+    : unanswered(record.answer, usage);
 }
 
 /** The question may have come just before the last message, beside a tool call. */
 function mayBeWaiting({ answer, events }: TrialRecord): boolean {
-  const before = events.flatMap((event) => (event.type === 'text' && !event.agent ? event.text : [])).at(-2) ?? '';
+  const turn = events.slice(events.findLastIndex(({ type }) => type === 'prompt') + 1);
+  const before = turn.flatMap((event) => (event.type === 'text' && !event.agent ? event.text : [])).at(-2) ?? '';
   return MAY_ASK.test(answer) || /[?？؟]/.test(before);
 }
 
@@ -103,7 +111,7 @@ function provenAbsences({ trial, record: { events, machine = {} } }: Work, tools
   // A model cannot call a tool that it was not offered, so all that it can do is say that it lacks it.
   const lacked = events.flatMap((event) =>
     event.type === 'text'
-      ? [...event.text.matchAll(/\bmcp__[\w-]+|\b(?:WebFetch|WebSearch|NotebookEdit)\b|([\w-]+)\W? MCP\b/g)].map(
+      ? [...event.text.matchAll(/\bmcp__[\w-]+|\b(?:WebSearch|NotebookEdit)\b|([\w-]+)\W? MCP\b/g)].map(
           ([name, server]) => (server ? `mcp__${server}` : name),
         )
       : [],

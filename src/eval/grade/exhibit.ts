@@ -85,8 +85,15 @@ export async function exhibitOf(
   const answer = piece('the final answer', record.answer, RANK.said);
   const steps = stepsOf(record, options.isBlind ? blinderFor(trial, record) : undefined, piece, leftOut);
   const produced = options.shows.includes('produced')
-    ? await open(producedIn(record, trial.case), RANK.produced, '')
+    ? await open(producedIn({ trial, record }), RANK.produced, '')
     : [];
+  const scratch = (record.end.elsewhere ?? []).filter((name) => !produced.some(({ file }) => file.path === name));
+  if (scratch.length > 0 && options.shows.includes('produced'))
+    leftOut.push(`these files outside the project, which nothing names: ${listSome(scratch, 20)}`);
+  const earlier = trial.inputs.history.map(({ role, content }, at) => ({
+    role,
+    said: piece(`earlier message ${at + 1}`, content, RANK.produced),
+  }));
   const inputs = options.shows.includes('inputs')
     ? await open(inputsToShow(trial, record, leftOut), RANK.input, 'the input ')
     : [];
@@ -115,7 +122,11 @@ export async function exhibitOf(
     input_files: inputs.map(describe),
     left_out: bounded(leftOut),
   };
-  const told = { final_answer: answer.shown ?? '', transcript: steps.map((step) => step()) };
+  const told = {
+    before_the_request: earlier.length > 0 ? earlier.map(({ role, said }) => ({ role, said: said.shown })) : undefined,
+    final_answer: answer.shown ?? '',
+    transcript: steps.map((step) => step()),
+  };
   const inAnyOrder = Object.values(lists).map((list) => list.map((item) => JSON.stringify(item)).sort());
   return {
     work: { ...told, ...lists },
@@ -161,9 +172,10 @@ function stepsOf(
   piece: (name: string, text: string, rank: number) => Piece,
   leftOut: string[],
 ): (() => Fields)[] {
+  const request = events.find(({ type }) => type === 'prompt');
   const last = events.findLast((event) => event.type === 'text' && event.text === answer);
   return events
-    .filter((event) => event !== last && event.type !== 'prompt' && !blinder?.hides(event))
+    .filter((event) => event !== last && event !== request && !blinder?.hides(event))
     .map((event, at) => {
       const name = `step ${at + 1}`;
       const by = blinder ? undefined : event.agent;
@@ -184,7 +196,11 @@ function stepsOf(
           : piece(name, event.text, event.agent ? RANK.call : RANK.said);
       if (event.type === 'skill')
         return () => ({ step: at + 1, by, loaded_skill: event.name, instructions: text.shown });
-      return () => ({ step: at + 1, by, [event.type === 'note' ? 'host_note' : 'said']: text.shown });
+      return () => ({
+        step: at + 1,
+        by,
+        [{ note: 'host_note', prompt: 'user_replied', text: 'said' }[event.type]]: text.shown,
+      });
     });
 }
 

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { saidIn } from '../../agents/agent.js';
 import { decode, looksBinary } from '../../base/decode.js';
 import { fileErrorReason, messageOf } from '../../base/errors.js';
 import { readBytes } from '../../base/files.js';
@@ -46,10 +47,7 @@ export function evidenceOf(
     loaded: record.loaded,
     answer,
     newFiles,
-    said: () =>
-      isScript
-        ? answer()
-        : events.flatMap((event) => (event.type === 'text' && !event.agent ? event.text : [])).join('\n\n') || answer(),
+    said: () => (isScript ? answer() : saidIn(events) || answer()),
     transcripts() {
       if (calls.some(({ isCut }) => isCut)) throw new Undecided("A tool's output was too long to keep whole.");
       const plain = (value: unknown): string =>

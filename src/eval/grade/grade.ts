@@ -1,5 +1,5 @@
 import { clipMiddle } from '../../base/text.js';
-import { groupBy, ownValue } from '../../base/values.js';
+import { groupBy } from '../../base/values.js';
 import type { Usage } from '../../models/usage.js';
 import { addUsage, NO_USAGE } from '../../models/usage.js';
 import type { FunctionalTrial } from '../plan/trials.js';
@@ -43,19 +43,11 @@ export async function gradeSentences(
   judge: Judge,
   signal: AbortSignal,
 ): Promise<{ graded: Map<Check, Graded>; usage: Usage }> {
-  const {
-    trial,
-    record: { passedBefore },
-  } = work;
+  const { trial } = work;
   const graded = new Map<Check, Graded>();
   const sentences = checksOf(trial).filter(({ grade }) => !grade);
-  for (const check of sentences) {
-    const evidence = passedBefore && ownValue(passedBefore.evidence, check.label);
-    if (evidence !== undefined) graded.set(check, { passed: true, evidence });
-  }
-  let usage = passedBefore && graded.size > 0 ? passedBefore.usage : NO_USAGE;
-  const open = sentences.filter((check) => !graded.has(check));
-  for (const [isBlind, asked] of groupBy(open, ({ withOnly }) => trial.case.isCompared && !withOnly)) {
+  let usage = NO_USAGE;
+  for (const [isBlind, asked] of groupBy(sentences, ({ withOnly }) => trial.case.isCompared && !withOnly)) {
     const answer = await judge.rule(
       work,
       asked.map(({ label }) => label),

@@ -29,7 +29,7 @@ export function textOf(files: PinnedFile[]): string {
 }
 
 /** What a skill and its scripts say, and which of the files that they name reach no trial. */
-export const namesIn = remember(({ skill, files }: InstalledSkill): { text: string; unshipped: string[] } => {
+export const namesIn = remember(({ skill, files, packages }: InstalledSkill): { text: string; unshipped: string[] } => {
   const text = textOf(files());
   const left = skill.isCommand
     ? []
@@ -44,17 +44,20 @@ export const namesIn = remember(({ skill, files }: InstalledSkill): { text: stri
     );
     return isFile(file) && !isSibling;
   });
-  const named = left.filter((name) => mentions(text, name) || name === 'node_modules');
+  const named = left.filter((name) => mentions(text, name) && !packages().some((one) => one.path === name));
   return { text, unshipped: [...named, ...outside.map((name) => name.replace(/^(?:\.\.\/)+/, ''))] };
 });
 
-const caseTextOf = remember(({ case: { prompt, setup, checks }, inputs }: FunctionalTrial): string =>
-  [
-    prompt,
-    setup,
-    ...checks.map(({ sentence, params }) => `${sentence ?? ''}\n${Object.values(params).join('\n')}`),
-    textOf(inputs.files),
-  ].join('\n'),
+const caseTextOf = remember(
+  ({ case: { prompt, setup, checks, replies = [], history }, inputs }: FunctionalTrial): string =>
+    [
+      prompt,
+      setup,
+      ...replies,
+      ...history.map(({ content }) => content),
+      ...checks.map(({ sentence, params }) => `${sentence ?? ''}\n${Object.values(params).join('\n')}`),
+      textOf(inputs.files),
+    ].join('\n'),
 );
 
 function isNamedIn(whole: string, { kind, name }: Absence): boolean {
@@ -141,7 +144,7 @@ export function describeAbsence({ kind, name, line }: Absence): string {
     module: `The module ${name} is neither in the sandbox nor among the skill's files`,
     variable: `The variable ${name} is not set, which "env" can do`,
     tool: `The agent has no tool ${name}`,
-    address: `The trial could not reach the network (${name})`,
+    address: `The trial could not reach the network for ${name}`,
     file: `The file ${name} is not in the trial, or cannot be run or written`,
     disk: 'The disk was full',
   }[kind];

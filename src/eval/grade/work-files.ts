@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { ancestorsOf } from '../../base/paths.js';
 import { compareText } from '../../base/text.js';
 import { remember } from '../../base/values.js';
 import { keptContentOf, MAX_KEPT_BYTES } from '../../sandbox/changes.js';
@@ -6,7 +7,7 @@ import type { PinnedFile } from '../../sandbox/file-set.js';
 import { contentOf } from '../../sandbox/file-set.js';
 import type { PlannedCase } from '../plan/cases.js';
 import type { FunctionalTrial } from '../plan/trials.js';
-import { PROJECT, packageTest } from '../store/end-state.js';
+import { PROJECT, packageTest, shownName } from '../store/end-state.js';
 import type { TrialRecord } from '../store/record.js';
 import { mentions } from './absences.js';
 
@@ -61,7 +62,7 @@ function sorted(all: Omit<WorkFile, 'isNamed'>[], one: PlannedCase): WorkFiles {
 
 function fromChanges({ end }: TrialRecord, isWanted: (name: string) => boolean): Omit<WorkFile, 'isNamed'>[] {
   return end.changes.flatMap((change) => {
-    const name = change.path.startsWith(PROJECT) ? change.path.slice(PROJECT.length) : change.path.replace(/^tmp/, '~');
+    const name = shownName(change.path);
     if (!isWanted(name) || (change.kind !== 'file' && change.kind !== 'link')) return [];
     const target = change.kind === 'link' ? change.text?.replace('\0', '') : undefined;
     return {
@@ -74,15 +75,16 @@ function fromChanges({ end }: TrialRecord, isWanted: (name: string) => boolean):
   });
 }
 
-/** What the agent wrote in the project, and what the case names of its home. */
-export function producedIn(record: TrialRecord, one: PlannedCase): WorkFiles {
-  const produced = new Set(record.end.produced.map(({ path: name }) => name));
+/** What the agent wrote in the project, and elsewhere what the case or the skill names, by itself or by its folder. */
+export function producedIn({ trial, record }: { trial: FunctionalTrial; record: TrialRecord }): WorkFiles {
+  const { produced, elsewhere = [] } = record.end;
+  const text = `${namingTextOf(trial.case)}\n${trial.tested.installed.skill.body}`;
+  const isNamed = (name: string): boolean =>
+    ancestorsOf(name).some((one) => !['.', '/', '~', '/tmp'].includes(one) && mentions(text, one.replace(/^~\//, '')));
+  const wanted = new Set([...produced.map(({ path: name }) => name), ...elsewhere.filter(isNamed)]);
   return sorted(
-    fromChanges(
-      record,
-      (name) => produced.has(name) || (name.startsWith('~/') && namingTextOf(one).includes(name.slice(1))),
-    ),
-    one,
+    fromChanges(record, (name) => wanted.has(name)),
+    trial.case,
   );
 }
 
@@ -98,7 +100,7 @@ export function givenTo(
   record: TrialRecord,
 ): { own: WorkFiles; around: WorkFiles } {
   const produced = new Set(record.end.produced.map(({ path: name }) => name));
-  const prepared = fromChanges(record, (name) => !produced.has(name) && !name.startsWith('~/'));
+  const prepared = fromChanges(record, (name) => !produced.has(name) && !/^[~/]/.test(name));
   const replaced = new Set(prepared.map(({ path: name }) => name));
   const asGiven = (files: PinnedFile[]): Omit<WorkFile, 'isNamed'>[] =>
     files

@@ -1,19 +1,27 @@
+import { displayPath, isInside, resolveLinks } from '../../base/paths.js';
 import { groupBy, unique } from '../../base/values.js';
 import { OFFLINE } from '../../models/model.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
 import type { ResolvedOptions } from '../options.js';
+import { isReal } from './servers.js';
+import type { SkillUnderTest } from './skill-under-test.js';
 import type { PlannedTrial } from './trials.js';
 
 /** What stops a run of these trials before anything is spent. */
 export function blockersOf(trials: PlannedTrial[], sandbox: Sandbox, options: ResolvedOptions): string[] {
   return [
     ...trials.flatMap((trial) => blockersOfTrial(trial, sandbox, options)),
-    ...(sandbox.kind === 'none' ? [] : refusalsOf(trials, options)),
+    ...(sandbox.kind === 'none'
+      ? []
+      : [
+          ...refusalsOf(trials, options),
+          ...unique(trials.map(({ tested }) => tested)).flatMap((tested) => leaksOf(tested, options)),
+        ]),
   ];
 }
 
 function blockersOfTrial(
-  { kind, case: one, tested }: PlannedTrial,
+  { kind, case: one, tested, inputs }: PlannedTrial,
   sandbox: Sandbox,
   { allowNetwork, model }: ResolvedOptions,
 ): string[] {
@@ -23,10 +31,24 @@ function blockersOfTrial(
     ...(kind === 'functional' && sandbox.problem
       ? [`${sandbox.problem} Trigger suites run without one: --only trigger.`]
       : []),
+    ...(kind === 'trigger' && sandbox.problem && inputs.servers.some(isReal)
+      ? [`${sandbox.problem} A real MCP server needs one.`]
+      : []),
     ...(kind === 'functional' && one.network && !allowNetwork
       ? [`The suite of ${tested.name} asks for network access. Pass --allow-network to give it.`]
       : []),
   ];
+}
+
+function leaksOf({ name, installed, suite }: SkillUnderTest, { mounts, cwd }: ResolvedOptions): string[] {
+  return mounts
+    .filter((folder) =>
+      [installed.skill.file, ...suite.sources].some((file) => isInside(resolveLinks(folder), resolveLinks(file))),
+    )
+    .map(
+      (folder) =>
+        `--mount ${displayPath(cwd, folder)} holds ${name} or its suite, so either arm could read the skill and the checks. Name a folder without them.`,
+    );
 }
 
 function refusalsOf(trials: PlannedTrial[], { agent: { refusals }, cwd }: ResolvedOptions): string[] {

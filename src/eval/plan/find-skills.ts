@@ -35,7 +35,7 @@ export async function findSkillsToTest(options: ResolvedOptions): Promise<Skills
   const all = withSuites(current.length > 0 ? current : files, options);
   const hasCases = ({ suite }: Found): boolean =>
     suite.mistakes.length > 0 ||
-    (kinds.includes('trigger') && suite.triggers.length > 0) ||
+    (kinds.includes('trigger') && suite.triggers.length + suite.unreadQueries.length > 0) ||
     (kinds.some((kind) => kind !== 'trigger') && suite.cases.length > 0);
   const found = all.filter(hasCases);
   if (found.length === 0) throw nothingToRun(all, options);

@@ -1,18 +1,28 @@
-import type { Task } from '../../agents/agent.js';
+import type { Said, Task } from '../../agents/agent.js';
+import { slashCommandIn } from '../../agents/agent.js';
+import { fingerprint } from '../../base/hash.js';
+import { remember } from '../../base/values.js';
 import type { Host, ListingOptions } from '../../hosts/host.js';
 import type { Skill } from '../../hosts/skill.js';
+import { OFFLINE } from '../../models/model.js';
 import type { PinnedFile } from '../../sandbox/file-set.js';
+import { hashFolder } from '../../sandbox/packages.js';
 import type { StandIns } from '../../sandbox/stand-ins.js';
 import type { FunctionalCase, TriggerCase } from '../../suite/suite.js';
 import type { ResolvedOptions } from '../options.js';
 import type { Arm } from '../results.js';
 import type { ArmSetup, InstalledSkill } from './arm.js';
+import type { InstallStep } from './install.js';
+import { installStepOf } from './install.js';
+import type { PlannedServer } from './servers.js';
+import { isReal, serversOf } from './servers.js';
 import type { SkillUnderTest } from './skill-under-test.js';
 
 /** All that a trial is run from. The run gets nothing else, and `store/keys.ts` must say how each field is keyed. */
 export interface TrialInputs {
   host: Host;
   model: string;
+  effort?: string;
   skills: ArmSetup;
   listing: ListingOptions;
   user: Task['user'] & { hash?: string };
@@ -22,6 +32,14 @@ export interface TrialInputs {
   env: Record<string, string>;
   network: boolean;
   commands: StandIns;
+  install?: InstallStep;
+  /** Of the folders that --mount adds. */
+  mountsHash?: string;
+  servers: PlannedServer[];
+  web: Record<string, string>;
+  history: Said[];
+  replies: string[];
+  playedUser?: { persona: string; model: string };
   /** As the agent gets it, or the command of a script case. */
   prompt: string;
   /** For a script case: the skill whose files it runs. */
@@ -32,6 +50,7 @@ export interface TrialInputs {
   extraSystem?: string;
 }
 
+export const MAX_PLAYED_REPLIES = 8;
 const TRIGGER_TURNS = 4;
 const FUNCTIONAL_TURNS = 30;
 
@@ -39,14 +58,21 @@ export function inputsOf(
   tested: SkillUnderTest,
   one: TriggerCase | FunctionalCase,
   arm: Arm,
-  { host, model, allowNetwork }: ResolvedOptions,
+  options: ResolvedOptions,
 ): TrialInputs {
+  const { host, model, effort, judgeModel, allowNetwork } = options;
+  const own = ownSkillIn(tested, arm)?.skill;
+  const typed = (text: string): string => (own ? text : withoutInvocation(text, tested.installed.skill, host));
+  const isPlayed = model !== OFFLINE && !('prompt' in one && one.isScript);
+  const servers = isPlayed ? serversOf(one, tested, options).servers : [];
   const { installed, arms, listing, projectFiles } = tested;
   const request =
     'query' in one
-      ? { prompt: one.query, maxTurns: TRIGGER_TURNS, stopAt: installed.skill.name }
+      ? { prompt: one.query, replies: [], maxTurns: TRIGGER_TURNS, stopAt: installed.skill.name }
       : {
-          prompt: one.isScript ? one.prompt : promptOf(one.prompt, ownSkillIn(tested, arm)?.skill, host),
+          prompt: one.isScript ? one.prompt : typed(promptOf(one.prompt, own, host)),
+          replies: (one.replies ?? []).map(typed),
+          playedUser: one.persona ? { persona: one.persona, model: judgeModel } : undefined,
           scriptOf: one.isScript ? installed.skill : undefined,
           maxTurns: one.maxTurns ?? FUNCTIONAL_TURNS,
           extraSystem: one.extraSystem,
@@ -54,6 +80,7 @@ export function inputsOf(
   return {
     host,
     model,
+    effort,
     skills: arms[arm],
     listing,
     user: { ...tested.user, hash: tested.userHash },
@@ -63,9 +90,16 @@ export function inputsOf(
     env: one.env,
     network: one.network && allowNetwork === true,
     commands: one.commands,
+    install: 'prompt' in one || servers.some(isReal) ? installStepOf(tested) : undefined,
+    mountsHash: hashMounts(options),
+    servers,
+    web: one.web,
+    history: one.history,
     ...request,
   };
 }
+
+const hashMounts = remember(({ mounts }: ResolvedOptions): string => fingerprint(mounts.map(hashFolder)));
 
 /** The version of the skill under test that an arm has, if any. */
 export function ownSkillIn({ arms, installed }: SkillUnderTest, arm: Arm): InstalledSkill | undefined {
@@ -76,4 +110,12 @@ export function ownSkillIn({ arms, installed }: SkillUnderTest, arm: Arm): Insta
 function promptOf(prompt: string, skill: Skill | undefined, { invocationMark = '/' }: Host): string {
   if (!skill || skill.modelInvocable || /^\/[\w:-]+(?:\s|$)/.test(prompt)) return prompt;
   return `${invocationMark}${skill.name} ${prompt}`;
+}
+
+/** A user without the skill would not type its command, and would say in words what it names. */
+function withoutInvocation(prompt: string, skill: Skill, { invocationMark = '/' }: Host): string {
+  const slash = slashCommandIn(prompt.startsWith(invocationMark) ? `/${prompt.slice(1)}` : prompt, [skill]);
+  if (!slash) return prompt;
+  const task = skill.name.replace(/.*:/, '').replace(/[-_]+/g, ' ');
+  return `${task}: ${slash.args || skill.description}`;
 }

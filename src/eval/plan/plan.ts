@@ -9,7 +9,9 @@ import { addressOf } from '../../models/endpoints.js';
 import { OFFLINE } from '../../models/model.js';
 import { hashFiles } from '../../sandbox/file-set.js';
 import { openSandbox, type Sandbox } from '../../sandbox/sandbox.js';
+import { toolchainOf } from '../../sandbox/toolchain.js';
 import { DEFAULT_THRESHOLDS } from '../../suite/suite.js';
+import type { Surroundings } from '../../suite/surroundings.js';
 import type { ResolvedOptions } from '../options.js';
 import type { Outline, PlanSummary, SkillOutline } from '../results.js';
 import { hashInputs } from '../store/keys.js';
@@ -24,7 +26,10 @@ import type { PlannedSkill } from './cases.js';
 import { planSkill, trialsFor } from './cases.js';
 import { forecastCost } from './cost.js';
 import type { SkillsToTest } from './find-skills.js';
+import type { Installs } from './install.js';
+import { installsIn } from './install.js';
 import { problemsOf, remarksOn, remarksOnRun, unmeasuredOf } from './problems.js';
+import { checkReadiness } from './readiness.js';
 import { groupsOfShard } from './shards.js';
 import { planTrials, type TrialGroup } from './trials.js';
 
@@ -34,26 +39,29 @@ export interface Plan {
   outline: Outline;
   groups: TrialGroup[];
   sandbox: Sandbox;
+  installs: Installs;
   store: Store;
   recall: Recall;
   agent: OpenAgent;
 }
 
+/** Only a plan that is about to be run may `install`. */
 export async function makePlan(
   findSkills: () => Promise<SkillsToTest>,
   options: ResolvedOptions,
   scratch: string,
+  mayInstall = true,
 ): Promise<Plan> {
   const { cwd, env, model, judgeModel, host, kinds, shard, baseline } = options;
   // The sandbox is tried in another process, while the skills are read in this one.
   const [sandbox, found] = await Promise.all([
-    openSandbox(options.sandbox ?? 'auto', env, cwd, scratch),
+    openSandbox(options.sandbox ?? 'auto', toolchainOf(env, cwd, options.mounts), scratch),
     nextTurn().then(findSkills),
   ]);
   const plannedSkills: PlannedSkill[] = [];
   for (const tested of found.skills) plannedSkills.push(await planSkill(tested, options));
 
-  const agent = await options.agent.open({ cwd, env, programPath: options.claudePath });
+  const agent = await options.agent.open({ cwd, env, programPath: options.claudePath, aliases: options.aliases });
   const agentName = options.agent.name;
   const storeFolder = path.resolve(cwd, options.store ?? path.join('.skillkit', 'store'));
   const store = model === OFFLINE ? NO_STORE : openStore(storeFolder, options);
@@ -65,25 +73,34 @@ export async function makePlan(
   const all = allGroups.flat();
   const recall = createRecall(
     store,
+    options.caps,
     model === OFFLINE ? undefined : releasedStore(storeFolder, all, options, { setting, sandbox: sandbox.kind }),
   );
   const { unpaid, remarks: storeRemarks } = recall.survey(trials);
 
   const testsInRun = plannedSkills.filter(({ cases }) => cases.some(({ isCompared }) => isCompared)).length;
   const bySkill = groupBy(all, ({ skillIndex }) => skillIndex);
-  const reviewed = plannedSkills.map((planned) => ({
-    planned,
-    problems: problemsOf(planned),
-    remarks: remarksOn(planned, options, testsInRun),
-  }));
-  const skills = reviewed.map(({ planned, problems, remarks }, at) =>
-    outlineOf(planned, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], options),
-  );
-  const notes = [...remarksOnRun(options, sandbox), ...found.notes, ...storeRemarks];
   const blockers = unique([
     ...plannedSkills.flatMap(({ mistakes }) => mistakes),
     ...blockersOf(trials, sandbox, options),
   ]);
+  const installs = installsIn(storeFolder, sandbox, scratch, options.caps);
+  const ofShard = groupBy(trials, ({ tested }) => tested);
+  const reviewed = [];
+  for (const planned of plannedSkills) {
+    const place = { sandbox, installs, scratch, mayInstall: mayInstall && blockers.length === 0 };
+    const lacks = await checkReadiness(planned.tested, ofShard.get(planned.tested) ?? [], place, options);
+    blockers.push(...lacks.blockers);
+    reviewed.push({
+      planned,
+      problems: [...problemsOf(planned), ...lacks.problems],
+      remarks: remarksOn(planned, options, testsInRun),
+    });
+  }
+  const skills = reviewed.map(({ planned, problems, remarks }, at) =>
+    outlineOf(planned, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], options),
+  );
+  const notes = [...remarksOnRun(options, sandbox), ...found.notes, ...storeRemarks];
   const missing = plannedSkills.flatMap(({ triggers, cases }) => [...triggers, ...cases].flatMap((one) => one.missing));
   const checks = plannedSkills.map(({ cases }) =>
     cases.map(({ prepared, exitCode }) => [exitCode, prepared.map(({ spec }) => ({ ...spec, place: undefined }))]),
@@ -102,6 +119,7 @@ export async function makePlan(
     options,
     groups,
     sandbox,
+    installs,
     store,
     recall,
     agent,
@@ -110,6 +128,7 @@ export async function makePlan(
       agent: agentName,
       model,
       judgeModel,
+      effort: options.effort,
       host: host.id,
       kinds,
       baseline,
@@ -161,14 +180,29 @@ function outlineOf(
     listingTokens: estimateTokens(tested.entry?.line ?? ''),
     notes,
     triggers: triggers.map(({ query, shouldTrigger }) => ({ query, shouldTrigger })),
-    cases: cases.map(({ id, name, prompt, isScript, needsSkill, skipped, files, setup, env, commands }) => ({
+    cases: cases.map(({ id, name, prompt, isScript, needsSkill, skipped, files, setup, env, commands, ...more }) => ({
       id,
       name,
       prompt,
       isScript,
       needsSkill,
       skipped,
-      fingerprint: fingerprint(hashFiles(tested.pin(files)), setup, env, commands).slice(0, 16),
+      fingerprint: fingerprint(hashFiles(tested.pin(files)), setup, env, commands, ...surroundingsIn(more)).slice(
+        0,
+        16,
+      ),
     })),
   };
+}
+
+/** Nothing for a case that has none, so that its fingerprint does not depend on them. */
+function surroundingsIn({ replies = [], persona, history, web, servers }: Surroundings): unknown[] {
+  const all = [
+    replies,
+    persona ?? '',
+    history,
+    Object.entries(web),
+    servers.map((server) => ({ ...server, bases: undefined })),
+  ];
+  return all.some(({ length }) => length > 0) ? all : [];
 }

@@ -1,6 +1,7 @@
 import { listInWords, listSome, plural, quote } from '../../base/text.js';
 import { unique } from '../../base/values.js';
 import { standingOf } from '../../context/context.js';
+import { askingOf } from '../../hosts/claude-code/request.js';
 import { remarkOnPrice } from '../../models/budget.js';
 import { OFFLINE } from '../../models/model.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
@@ -9,6 +10,8 @@ import type { ResolvedOptions } from '../options.js';
 import { detectableDifference } from '../summary/permutation.js';
 import type { PlannedSkill } from './cases.js';
 import { trialsFor } from './cases.js';
+import { MAX_PLAYED_REPLIES } from './inputs.js';
+import { serversOf } from './servers.js';
 
 /** What is wrong with a skill or its suite, though it does not stop a run. */
 export function problemsOf({ tested, cases, undecidable }: PlannedSkill): string[] {
@@ -28,17 +31,22 @@ export function problemsOf({ tested, cases, undecidable }: PlannedSkill): string
     unchecked.length > 0 && `Left ungraded in ${name}, with nothing to check: ${listInWords(unchecked)}.`,
     ...undecidable,
     unshipped.length > 0 &&
-      `${name} names ${listInWords(unshipped)}, which trials do not get: git-ignored files, .env, node_modules, and whatever lies outside its folder are not part of a skill.`,
-    ...suite.warnings,
+      `${name} names ${listInWords(unshipped)}, which trials do not get: git-ignored files, .env and whatever lies outside its folder are not part of a skill.`,
+    ...suite.unreadQueries,
+    ...unique(suite.warnings),
   ].filter((problem) => problem !== false);
 }
 
 /** What a reader of one skill's results should know. */
-export function remarksOn(
-  { tested: { name, installed, arms, settings, notes }, cases }: PlannedSkill,
-  options: ResolvedOptions,
-  testsInRun: number,
-): string[] {
+export function remarksOn({ tested, cases }: PlannedSkill, options: ResolvedOptions, testsInRun: number): string[] {
+  const { name, installed, arms, settings, notes } = tested;
+  const prompted = cases.filter(({ isScript, skipped }) => !isScript && !skipped);
+  const surrounded = prompted.map((one) => serversOf(one, tested, options));
+  const remote = unique(surrounded.flatMap((one) => one.remote));
+  const played = prompted.filter(({ persona }) => persona).length;
+  const { body, fields } = installed.skill;
+  const isOffWeb =
+    prompted.length > 0 && prompted.every(({ web, network }) => !network && Object.keys(web).length === 0);
   const needModel = cases.filter(({ skipped }) => skipped === 'needs-model').length;
   const compared = cases.filter(({ isCompared }) => isCompared).map((one) => trialsFor(one, options));
   const needed = compared.length > 0 ? casesNeeded(compared, testsInRun) : 0;
@@ -52,6 +60,13 @@ export function remarksOn(
     subagents: arms.with.subagents,
     hooks: [...settings.hooks, ...arms.with.hooks],
     settings: settings.merged,
+    servers: [
+      ...remote,
+      ...[
+        ...surrounded.flatMap((one) => one.servers),
+        ...[...tested.suite.triggers, ...tested.suite.cases].flatMap((one) => one.servers),
+      ].map((one) => one.name),
+    ],
     scripts: () =>
       textOf(
         [...installed.files(), ...(installed.plugin?.files() ?? [])].filter(({ path: name }) => !name.endsWith('.md')),
@@ -66,6 +81,13 @@ export function remarksOn(
       options.model !== OFFLINE &&
       `Taken to need ${name}, and so left out of its A/B: ${listSome(guessed, 5)}. "arm: both" keeps a sentence in.`,
     gaps.length > 0 && `${name} relies on what these trials do not reproduce: ${gaps.join('; ')}.`,
+    remote.length > 0 &&
+      `Remote MCP servers cannot be reached from a trial, so ${name} has no ${listInWords(remote, 'or')}. Mock ${remote.length > 1 ? 'them' : 'it'} under "mcp".`,
+    isOffWeb &&
+      /\bWebFetch\b/.test(`${fields['allowed-tools']} ${body}`) &&
+      `${name} uses WebFetch, and no case has a page for it. Give them under "web".`,
+    played > 0 &&
+      `In ${plural(played, 'case')} of ${name} the user is played by ${options.judgeModel}, for at most ${MAX_PLAYED_REPLIES} replies. Its tokens are counted apart.`,
     ...notes,
   ].filter((remark) => remark !== false);
 }
@@ -95,16 +117,25 @@ export function unmeasuredOf(
     hasPrompts ? !kinds.includes('functional') && 'the pass rate' : "the model's work with it",
     hasPrompts && !cases.some(({ isCompared }) => isCompared) && 'whether it helps (A/B)',
     ungraded > 0 && plural(ungraded, 'ungraded case'),
+    kinds.includes('trigger') &&
+      suite.unreadQueries.length > 0 &&
+      `${plural(suite.unreadQueries.length, 'query', 'queries')} that could not be read`,
   ].filter((gap) => gap !== false);
 }
 
-export function remarksOnRun({ model, judgeModel, host, ceilings }: ResolvedOptions, sandbox: Sandbox): string[] {
+export function remarksOnRun(
+  { model, judgeModel, host, ceilings, effort }: ResolvedOptions,
+  sandbox: Sandbox,
+): string[] {
   const isOffline = model === OFFLINE;
   return [
     isOffline && 'The offline model only matches words. Its trigger rates and tokens are estimates, and gate nothing.',
     ...unique([model, judgeModel]).map((id) => remarkOnPrice(id, ceilings) ?? false),
     !host.loadsBy &&
       `Skills are read as ${host.title} reads them, but offered through a Skill tool, which is not its own way.`,
+    effort !== undefined &&
+      (askingOf(model, effort) ?? { effort }).effort !== effort &&
+      `${model} has no effort "${effort}", so that is not asked of it.`,
     sandbox.kind === 'none' && 'Commands run without a sandbox (--sandbox none).',
     sandbox.kind === 'unavailable' &&
       !isOffline &&

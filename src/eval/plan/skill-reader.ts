@@ -13,6 +13,7 @@ import { loadSkill } from '../../hosts/load.js';
 import type { Skill } from '../../hosts/skill.js';
 import type { Pin } from '../../sandbox/file-set.js';
 import { copiesOf, createPin, type FileSpec } from '../../sandbox/file-set.js';
+import { packagesBeside } from '../../sandbox/packages.js';
 import { isShipped, listContents } from '../../skill/contents.js';
 import { findOneSkill, skillsUnder } from '../../skill/find.js';
 import { parseSkillFile, SKILL_FILE } from '../../skill/skill-file.js';
@@ -29,6 +30,8 @@ export interface SkillReader {
   /** The same skill with other files. */
   variant(original: InstalledSkill, files: FileSpec[], skillText: Buffer): InstalledSkill;
 }
+
+const namesOf = (files: FileSpec[]): string[] => files.map((file) => file.path);
 
 export function createSkillReader(host: Host, isSuiteFile: (file: string) => boolean): SkillReader {
   const groups = new Map<unknown, number>();
@@ -49,18 +52,27 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
         ? pin(shipped(root).filter((file) => !/^(?:skills|commands|\.claude[^/]*)\//.test(file.path)))
         : [];
     });
-    if (!plugins.has(root)) plugins.set(root, { group: groupOf(path.join(root, 'skills')), files });
+    if (!plugins.has(root))
+      plugins.set(root, {
+        group: groupOf(path.join(root, 'skills')),
+        files,
+        packages: once(() => (files().length > 0 ? packagesBeside(root, namesOf(files())) : [])),
+      });
     return plugins.get(root);
   };
-  const of: SkillReader['of'] = ({ skill }) =>
-    skill && {
+  const of: SkillReader['of'] = ({ skill }) => {
+    if (!skill) return undefined;
+    const files = once(() =>
+      pin(skill.isCommand ? copiesOf(skill.folder, [path.basename(skill.file)]) : shipped(skill.folder)),
+    );
+    return {
       skill,
       group: groupOf(path.dirname(skill.folder)),
-      files: once(() =>
-        pin(skill.isCommand ? copiesOf(skill.folder, [path.basename(skill.file)]) : shipped(skill.folder)),
-      ),
+      files,
+      packages: once(() => (skill.isCommand ? [] : packagesBeside(skill.folder, namesOf(files())))),
       plugin: skill.pluginRoot ? pluginOf(skill.pluginRoot) : undefined,
     };
+  };
   const parse = (folder: string, text: Buffer): ReturnType<typeof loadSkill> =>
     loadSkill(host, parseSkillFile(path.join(folder, SKILL_FILE), text));
 
@@ -82,7 +94,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
       const content = `---\n${stringify({ name: rival.name, description: rival.description }, { lineWidth: 0 })}---\n${rival.body ?? rival.description}\n`;
       const { skill } = parse(rival.name, Buffer.from(content));
       const files = pin([{ path: SKILL_FILE, content }]);
-      return skill && { skill, group: groupOf(rival), files: () => files };
+      return skill && { skill, group: groupOf(rival), files: () => files, packages: () => [] };
     },
     variant(original, files, skillText) {
       const loaded = parse(original.skill.folder, skillText);

@@ -100,6 +100,7 @@ export async function skillUnderTest(
     subagents: reads(host, 'subagents')
       ? readSubagents(
           unique(agentFolders.flatMap((folder) => (folder && isAgentsHome(folder) ? path.join(folder, 'agents') : []))),
+          skill.pluginRoot,
         )
       : [],
     hooks: skill.pluginRoot

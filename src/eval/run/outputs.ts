@@ -32,11 +32,11 @@ export function outputsIn(reportFolder: string | undefined): SaveOutputs {
   };
   return ({ trial, record }) => {
     const folder = `${OUTPUTS_FOLDER}/trial-${trial.index}-${plainName(trial.tested.name)}-${plainName(trial.case.id)}-${trial.arm}`;
-    const all = producedIn(record, trial.case).files.filter(({ target }) => target === undefined);
+    const all = producedIn({ trial, record }).files.filter(({ target }) => target === undefined);
     const files = all.slice(0, MAX_LISTED).map(({ path: name, bytes, read }, at): ProducedFile => {
       const content = read();
       const isText = content && at < MAX_WITH_TEXT && isUtf8(content) && !content.includes(0) && !name.endsWith('.pdf');
-      const savedAs = `${folder}/${name}`;
+      const savedAs = path.posix.join(folder, name.startsWith('/') ? `_${name.slice(1)}` : name);
       return {
         path: name,
         bytes,

@@ -4,8 +4,10 @@ import { MAX_TOOL_OUTPUT } from '../../agents/agent.js';
 import { clipMiddle } from '../../base/text.js';
 import { estimateTokens } from '../../base/tokens.js';
 import { scalarText, sum } from '../../base/values.js';
+import { OFFLINE } from '../../models/model.js';
 import { NO_USAGE } from '../../models/usage.js';
 import { SKILL_FILE } from '../../skill/skill-file.js';
+import { filesLackedBy } from '../plan/named-files.js';
 import type { PlannedTrial } from '../plan/trials.js';
 import type { Trial, TrialFacts, TrialOutcome } from '../results.js';
 import type { TrialRecord } from '../store/record.js';
@@ -24,6 +26,9 @@ export function resultOf(
 ): Trial {
   const { index, tested, skillIndex, kind, caseIndex, arm, number } = planned;
   const { loaded, answer = '', usage, durationMs = 0, ending } = record;
+  // The offline model looks for no file.
+  const isMiss = kind === 'trigger' && outcome.cause === 'not-loaded' && planned.inputs.model !== OFFLINE;
+  const lacks = isMiss ? filesLackedBy(planned.inputs) : [];
   const events = record.events.map((event) =>
     event.type === 'tool' && event.output.length > MAX_TOOL_OUTPUT
       ? { ...event, output: clipMiddle(event.output, MAX_TOOL_OUTPUT), isCut: true }
@@ -60,6 +65,8 @@ export function resultOf(
     events,
     usage,
     judgeUsage,
+    userUsage: record.userUsage,
+    lacks: lacks.length > 0 ? lacks : undefined,
     durationMs,
     skillTokens: skillTokensOf(planned, events),
   };

@@ -79,12 +79,15 @@ export async function runPlan(
     scrub,
     recall: plan.recall,
     tools: options.agent.toolsOn(options.host),
-    openWorkspace: workspacesIn(scratch, plan.sandbox),
+    openWorkspace: workspacesIn(scratch, plan.sandbox, plan.installs, options.caps),
     saveOutputs: outputsIn(folder),
   };
+  // An agent that sends its own requests holds its share of the budget while the user answers.
+  const askUser: Model = (request, own) => askJudge({ ...request, isNested: options.agent.can.sendOwnRequests }, own);
   const stepsWith = (send: Model): TrialSteps => ({
     ...shared,
-    runAgent: (inputs, given, trace) => runAgent(inputs, agent, { ...given, budget, ask: send }, trace),
+    runAgent: (inputs, given, trace) =>
+      runAgent(inputs, agent, { ...given, budget, ask: send, askUser, caps: options.caps }, trace),
   });
   const joinBatch = options.batch ? await connectBatches(options, store, budget, signal) : undefined;
 

@@ -31,7 +31,7 @@ function mapTexts<Value>(value: Value, change: (text: string) => string): Value 
 export function createScrub(scratch: string, env: Environment): Scrub {
   const keys = secretsIn(env);
   const folders = new RegExp(
-    `${escapeRegExp(scratch)}[\\\\/]+(?:(s-\\w+[\\\\/]+\\d+|w-\\w+[\\\\/]+plugin-\\d+)|w-\\w+)`,
+    `${escapeRegExp(scratch)}[\\\\/]+(?:(s-\\w+[\\\\/]+\\d+|w-\\w+[\\\\/]+shown[\\\\/]+(?:plugin-\\d+|skill))|w-\\w+)`,
     'g',
   );
   const withoutPaths = (text: string): string =>

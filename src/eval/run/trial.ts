@@ -84,14 +84,14 @@ export async function runTrial(
 
   const { signal, abort, unlink } = linkedAbort(limits.signal);
   const deadline = performance.now() + 1000 * timeoutSeconds;
-  const timeOut = (): void => abort(new Error(`The trial timed out after ${timeoutSeconds} s.`));
-  const timer = limits.isTimed ? setTimeout(timeOut, 1000 * timeoutSeconds) : undefined;
+  const timedOut = new Error(`The trial timed out after ${timeoutSeconds} s.`);
+  const timer = limits.isTimed ? setTimeout(() => abort(timedOut), 1000 * timeoutSeconds) : undefined;
   const trace = newTrace();
   let opened: TrialWorkspace | undefined;
   /** The live one, or else that of the stored record, made when something first needs it. */
   const workspace = (): TrialWorkspace => {
     if (opened) return opened;
-    opened = steps.openWorkspace(planned, signal);
+    opened = steps.openWorkspace(planned, signal, abort);
     if (stored) restoreEndState(opened, stored.end);
     return opened;
   };
@@ -99,7 +99,7 @@ export async function runTrial(
   try {
     if (stored && !(await isMachineUnchanged(stored, workspace))) {
       if (!mayRun) return undefined;
-      opened?.dispose();
+      await opened?.dispose();
       [opened, stored] = [undefined, undefined];
     }
     let whole = stored;
@@ -115,15 +115,16 @@ export async function runTrial(
     if (planned.kind === 'trigger') return { trial: resultOf(planned, record, outcomeOfQuery(planned, record), known) };
 
     const work = { trial: planned, record };
-    const typed = await gradeAndKeep(work, evidenceOf(planned, whole, workspace, steps.tools), known.reused, {
+    const tools = [...steps.tools, ...(record.servedTools ?? [])];
+    const typed = await gradeAndKeep(work, evidenceOf(planned, whole, workspace, tools), known.reused, {
       scrub,
       keep,
     });
-    opened?.dispose();
+    await opened?.dispose();
     limits.onJudging?.();
     const sentences = await gradeSentences(work, steps.judge, signal);
     const checks = scrub.secrets(resultsOf(work, new Map([...typed, ...sentences.graded])));
-    const { outcome, notes, usage } = await conclude(work, checks, steps.judge, steps.tools, signal);
+    const { outcome, notes, usage } = await conclude(work, checks, steps.judge, tools, signal);
     // What was lacking may be there next time, in ways that no key shows.
     if (outcome.cause === 'missing' || outcome.cause === 'fault') store.delete(key);
     const { files, notes: unsaved } = steps.saveOutputs(work);
@@ -144,7 +145,7 @@ export async function runTrial(
     if (!record) {
       // Under --fresh an older record must not come back in this one's place.
       store.delete(key);
-      if (signal.aborted) timeouts.add();
+      if (signal.reason === timedOut) timeouts.add();
     }
     const message = scrub.text(messageOf(signal.aborted ? signal.reason : error));
     const outcome = { outcome: 'errored', cause: 'fault', error: message } as const;
@@ -157,7 +158,7 @@ export async function runTrial(
   } finally {
     clearTimeout(timer);
     unlink();
-    opened?.dispose();
+    await opened?.dispose();
   }
 }
 

@@ -1,44 +1,64 @@
+import path from 'node:path';
+import { statOf } from '../../base/files.js';
 import { oneLine } from '../../base/text.js';
+import { once, unique } from '../../base/values.js';
 import { OFFLINE } from '../../models/model.js';
+import type { Caps } from '../../sandbox/caps.js';
+import { copyTree, writeFiles } from '../../sandbox/file-set.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 import { createWorkspace } from '../../sandbox/workspace.js';
 import type { TrialInputs } from '../plan/inputs.js';
+import type { Installs } from '../plan/install.js';
+import { isReal } from '../plan/servers.js';
 import type { PlannedTrial } from '../plan/trials.js';
 import type { CopiedSkills } from './copy-skills.js';
 import { copiedFolderOf, createSkillCopier } from './copy-skills.js';
 
 export interface TrialWorkspace extends Workspace {
   copies: CopiedSkills;
-  /** False with no sandbox, where a command can leave files anywhere. */
-  isConfined: boolean;
   /** Lets commands read the skill under test, in either arm, and gives its folder. For when the agent has finished. */
   revealSkill(): string;
 }
 
-export type OpenWorkspace = (trial: Pick<PlannedTrial, 'inputs' | 'tested'>, signal: AbortSignal) => TrialWorkspace;
+export type OpenWorkspace = (
+  trial: Pick<PlannedTrial, 'inputs' | 'tested'>,
+  signal: AbortSignal,
+  onFault: (error: Error) => void,
+) => TrialWorkspace;
 
 /** Each workspace has its case's files and its arm's skills. The caller disposes of it. */
-export function workspacesIn(scratch: string, sandbox: Sandbox): OpenWorkspace {
+export function workspacesIn(scratch: string, sandbox: Sandbox, installs: Installs, caps: Caps): OpenWorkspace {
   const copyShared = createSkillCopier(scratch);
-  return ({ tested, inputs: { skills, projectFiles, files, env, network, commands, stopAt } }, signal) => {
+  return ({ tested, inputs }, signal, onFault) => {
+    const { skills, projectFiles, files, env, network, commands, stopAt, install, servers } = inputs;
     // With no sandbox nothing keeps a command from changing a skill, so each trial that may run one gets its own copy.
     const copy = sandbox.kind === 'none' && !stopAt ? createSkillCopier(scratch) : copyShared;
     const copies = copy(skills);
+    const { installed } = tested;
+    const packages = servers.flatMap((server) => (isReal(server) ? server.packages : []));
     const workspace = createWorkspace(sandbox, scratch, {
       files: [...projectFiles, ...files],
-      readable: copies.readable,
-      env,
-      network,
+      readable: unique([...copies.readable, ...packages.map(({ source }) => source)]),
+      homeFrom: install && installs.homeOf(install),
       standIns: commands,
-      signal,
+      ...{ env, network, caps, signal, onFault },
     });
-    const revealSkill = (): string => {
-      const folder = copiedFolderOf(tested.installed.skill, copyShared(tested.arms.with));
-      if (!workspace.readable.includes(folder)) workspace.readable.push(folder);
+    const revealSkill = once((): string => {
+      if (skills === tested.arms.with && copy === copyShared) return copiedFolderOf(installed.skill, copies);
+      const folder = path.join(
+        workspace.resolve(workspace.shown, 'read'),
+        'skill',
+        'skills',
+        path.basename(installed.skill.folder),
+      );
+      writeFiles(folder, installed.files());
+      // Mounted, they would have shown to the arm that must be without them.
+      for (const { source, path: name } of installed.packages())
+        if (!statOf(path.join(folder, name))) copyTree(source, path.join(folder, name));
       return folder;
-    };
-    return { ...workspace, copies, revealSkill, isConfined: sandbox.kind !== 'none' };
+    });
+    return { ...workspace, copies, revealSkill };
   };
 }
 

@@ -12,13 +12,15 @@ import {
 } from '../../sandbox/changes.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 
-/** All that a check can see of a finished trial's folders: the project, and the home that is also its temporary folder. */
+/** All that a check can see of a finished trial's folders: the project, the home and the temporary folder. */
 export interface EndState {
-  /** Since the case's files were written, so they hold what the set-up made. Paths start with `project/` or `tmp/`. */
+  /** Since the case's files were written, so they hold what the set-up made. Paths start with `project/`, `home/` or `tmp/`. */
   changes: Change[];
   /** The files and links that the agent wrote or deleted, from the project. */
   produced: { path: string; isNew: boolean; isDeleted?: boolean }[];
   newFolders: string[];
+  /** The files that it wrote in its home and its temporary folder, as `~/…` and `/tmp/…`. */
+  elsewhere?: string[];
   /** When the case's files were written. */
   startedMs: number;
   isComplete: boolean;
@@ -39,8 +41,18 @@ export const PROJECT = 'project/';
 /** Stands for the trial's own folder in the target of a link. No path can hold it. */
 const OWN_FOLDER = '\0';
 
-const isVisible = (name: string): boolean => /^(?:project|tmp)\//.test(name);
-const visible = (inventory: Inventory): Inventory => new Map([...inventory].filter(([name]) => isVisible(name)));
+/** Not the points at which the sandbox mounts other folders. */
+function visibilityIn({ base, aliases }: Workspace): (name: string) => boolean {
+  const hidden = aliases.flatMap(({ folder, hidden: names }) =>
+    names.map((name) => `${path.relative(base, folder)}/${name}/`),
+  );
+  return (name) =>
+    /^(?:project|home|tmp)\//.test(name) && !hidden.some((one) => `${path.posix.normalize(name)}/`.startsWith(one));
+}
+
+/** A path of `changes` as the agent knew it. */
+export const shownName = (name: string): string =>
+  name.startsWith(PROJECT) ? name.slice(PROJECT.length) : name.replace(/^home/, '~').replace(/^tmp/, '/tmp');
 
 export interface Watch {
   /** Call it between the set-up and the agent. */
@@ -49,7 +61,11 @@ export interface Watch {
 }
 
 /** Call it once the case's files are written. */
-export function watchWorkspace({ base }: Workspace): Watch {
+export function watchWorkspace(workspace: Workspace): Watch {
+  const { base } = workspace;
+  const isVisible = visibilityIn(workspace);
+  const visible = (inventory: Inventory): Inventory => new Map([...inventory].filter(([name]) => isVisible(name)));
+  workspace.resolve('.', 'write');
   const startedMs = Date.now();
   const written = visible(markStart(base));
   let prepared = written;
@@ -79,6 +95,9 @@ export function watchWorkspace({ base }: Workspace): Watch {
         produced: produced.flatMap((one) =>
           one.path.startsWith(PROJECT) ? { ...one, path: one.path.slice(PROJECT.length) } : [],
         ),
+        elsewhere: produced.flatMap((one) =>
+          one.path.startsWith(PROJECT) || 'isDeleted' in one || isPackaged(one.path) ? [] : shownName(one.path),
+        ),
         newFolders: [...after].flatMap(([name, stats]) =>
           stats.isDirectory() && !prepared.has(name) && name.startsWith(PROJECT) ? name.slice(PROJECT.length) : [],
         ),
@@ -94,6 +113,7 @@ export function watchWorkspace({ base }: Workspace): Watch {
 export function restoreEndState(workspace: Workspace, { changes, startedMs }: EndState): void {
   const { base } = workspace;
   workspace.resolve('.', 'write');
+  const isVisible = visibilityIn(workspace);
   const past = (startedMs - CLOCK_TICK_MS) / 1000;
   for (const [name, stats] of takeInventory(base)) if (stats.isFile()) fs.utimesSync(path.join(base, name), past, past);
   applyChanges(
@@ -107,7 +127,7 @@ export function restoreEndState(workspace: Workspace, { changes, startedMs }: En
 }
 
 const PACKAGE_FOLDER =
-  /^(?:\.git|\.hg|node_modules|__pycache__|site-packages|\.?venv|\.tox|\.cache|\.npm|\.next|\.gradle|\.(?:pytest|mypy|ruff)_cache)$/;
+  /^(?:\.git|\.hg|node_modules|__pycache__|site-packages|\.?venv|\.tox|\.cache|\.npm|\.next|claude-\d+|\.gradle|\.(?:pytest|mypy|ruff)_cache)$/;
 
 /** Gives the folder of installed packages or a tool's own data that a path lies in, if it does. */
 export function packageTest(all: string[]): (name: string) => string | undefined {

@@ -2,11 +2,13 @@ import { fingerprint } from '../../base/hash.js';
 import { remember } from '../../base/values.js';
 import type { Skill } from '../../hosts/skill.js';
 import { hashFiles } from '../../sandbox/file-set.js';
+import { hashPackages } from '../../sandbox/packages.js';
 import type { ArmSetup } from '../plan/arm.js';
 import type { TrialInputs } from '../plan/inputs.js';
+import { isReal } from '../plan/servers.js';
 
 /** Raise this when a change to the agent's prompts or tools makes stored trials incomparable with new ones. */
-const AGENT_REVISION = 2;
+const AGENT_REVISION = 3;
 
 const hashReading = remember(({ name, alias, description, fields, body }: Skill) =>
   fingerprint(name, alias, description, fields, body),
@@ -14,10 +16,11 @@ const hashReading = remember(({ name, alias, description, fields, body }: Skill)
 
 const hashArm = remember(({ skills, subagents, hooks }: ArmSetup): string =>
   fingerprint(
-    skills.map(({ skill, files, plugin }) => [
+    skills.map(({ skill, files, packages, plugin }) => [
       hashReading(skill),
       hashFiles(files()),
-      plugin && hashFiles(plugin.files()),
+      hashPackages(packages()),
+      plugin && [hashFiles(plugin.files()), hashPackages(plugin.packages())],
     ]),
     subagents,
     hooks.map((hook) => ({ ...hook, pluginRoot: undefined })),
@@ -39,6 +42,17 @@ const KEYED_BY: { [Name in keyof Required<TrialInputs>]: (value: TrialInputs[Nam
   env: asItIs,
   network: asItIs,
   commands: asItIs,
+  effort: asItIs,
+  install: (step) => step?.key,
+  mountsHash: asItIs,
+  servers: (servers) =>
+    servers.map((one) =>
+      isReal(one) ? { ...one, files: hashFiles(one.files), packages: hashPackages(one.packages) } : one,
+    ),
+  web: asItIs,
+  history: asItIs,
+  replies: asItIs,
+  playedUser: asItIs,
   prompt: asItIs,
   scriptOf: (skill) => skill?.name,
   maxTurns: asItIs,
@@ -46,7 +60,7 @@ const KEYED_BY: { [Name in keyof Required<TrialInputs>]: (value: TrialInputs[Nam
   extraSystem: asItIs,
 };
 
-/** The checks are no part of it. */
+/** The checks are no part of it, and nor are the date and the folder that the agent is told. */
 export const hashInputs = remember((inputs: TrialInputs): string => {
   const part = <Name extends keyof TrialInputs>(name: Name): unknown => KEYED_BY[name](inputs[name]);
   return fingerprint(AGENT_REVISION, (Object.keys(KEYED_BY) as (keyof TrialInputs)[]).map(part));

@@ -1,5 +1,6 @@
 import { plural } from '../../base/text.js';
 import { groupBy } from '../../base/values.js';
+import type { Caps } from '../../sandbox/caps.js';
 import type { PlannedTrial } from '../plan/trials.js';
 import type { TrialRecord } from './record.js';
 import { canGradeAgain, checkKeysOf, checksOf } from './regrade.js';
@@ -15,13 +16,17 @@ export interface Recall {
   survey(trials: PlannedTrial[]): { unpaid: PlannedTrial[]; remarks: string[] };
 }
 
-export function createRecall(store: Store, released?: (trial: PlannedTrial) => Recalled | undefined): Recall {
+export function createRecall(
+  store: Store,
+  caps: Caps,
+  released?: (trial: PlannedTrial) => Recalled | undefined,
+): Recall {
   const find: Recall['find'] = (trial) => {
     // A script is free, and its result depends on this machine.
     if (trial.inputs.scriptOf) return undefined;
     const own = store.get<TrialRecord>(trial.key);
     const found = own ? { record: own } : released?.(trial);
-    const whyNot = found?.record && whyUnfit(found.record, trial);
+    const whyNot = found?.record && whyUnfit(found.record, trial, caps);
     return whyNot ? { whyNot } : found;
   };
   return {
@@ -30,26 +35,26 @@ export function createRecall(store: Store, released?: (trial: PlannedTrial) => R
       const keys = store.keys();
       const unpaid: PlannedTrial[] = [];
       const reasons: string[] = [];
-      let keptPasses = 0;
       for (const trial of trials) {
         const found = keys.has(trial.key) || released ? find(trial) : undefined;
         if (!found?.record) unpaid.push(trial);
         if (found?.whyNot) reasons.push(found.whyNot);
-        if (found?.record?.passedBefore) keptPasses++;
       }
       const remarks = [...groupBy(reasons, String)].map(
         ([why, { length }]) => `${plural(length, 'stored trial is', 'stored trials are')} run again, since ${why}.`,
       );
-      if (keptPasses > 0)
-        remarks.push(
-          `In ${plural(keptPasses, 'trial')} stored by release 0.1.0, the sentences that its judge passed are not judged again. --fresh renews them.`,
-        );
       return { unpaid, remarks };
     },
   };
 }
 
-function whyUnfit(record: TrialRecord, trial: PlannedTrial): string | undefined {
+function whyUnfit(record: TrialRecord, trial: PlannedTrial, caps: Caps): string | undefined {
+  const earlier = record.caps;
+  if (
+    earlier &&
+    (caps.memoryMb < earlier.memoryMb || caps.diskMb < earlier.diskMb || caps.processes < earlier.processes)
+  )
+    return 'a cap is now lower';
   if (record.durationMs > 1000 * trial.timeoutSeconds) return 'the time limit is now shorter than the trial took';
   if (trial.kind === 'trigger') return undefined;
   const isGradable = [...checkKeysOf(trial, checksOf(trial))].every(

@@ -1,10 +1,10 @@
 import type { Outcome, Trace } from '../../agents/agent.js';
-import type { Usage } from '../../models/usage.js';
+import type { Caps } from '../../sandbox/caps.js';
 import type { CheckResult } from '../results.js';
 import type { EndState } from './end-state.js';
 
 /** What the agent did in a trial and what it left, as it is stored. */
-export interface TrialRecord extends Outcome, Pick<Trace, 'events' | 'usage' | 'loaded' | 'lacksCounts'> {
+export interface TrialRecord extends Outcome, Pick<Trace, 'events' | 'usage' | 'userUsage' | 'loaded' | 'lacksCounts'> {
   durationMs: number;
   /** For a script case. */
   exitCode?: number;
@@ -16,8 +16,12 @@ export interface TrialRecord extends Outcome, Pick<Trace, 'events' | 'usage' | '
   hadSecrets?: boolean;
   /** For typed checks that cannot be graded again from this record, by `checkKeysOf`. */
   verdicts?: Record<string, Graded>;
-  /** From release 0.1.0: the evidence for each sentence that its judge passed, and what that cost. */
-  passedBefore?: { evidence: Record<string, string>; usage: Usage };
+  /** Those that held, if it ran a command. */
+  caps?: Caps;
+  /** Those of its MCP servers. */
+  servedTools?: string[];
+  /** The first question that it put through a tool and got no answer to. */
+  unanswered?: string;
 }
 
 /** A check's result. One that is undecided may say what was missing. */

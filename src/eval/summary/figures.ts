@@ -58,6 +58,7 @@ export function triggerResult({ triggers }: SkillOutline, trials: Trial[], isEst
       errors,
       flaky: fired > 0 && fired < completed,
       takenBy,
+      lacks: own.find(({ lacks }) => lacks)?.lacks,
       matchedWords,
     };
   });

@@ -28,8 +28,6 @@ export function rateOf(counts: Count[]): Rate | null {
   const scored = counts.filter(({ of }) => of > 0);
   if (scored.length === 0) return null;
   const value = mean(scored.map(({ hits, of }) => hits / of));
-  // Kept as 0.1.0 reported it, though it is too high for a true rate between 10 and 21%.
-  if (value === 1 && sum(scored.map(({ of }) => of)) === 1) return { value, low: wilsonLow(1, 1), high: 1 };
   const misses = scored.map(({ hits, of }) => ({ hits: of - hits, of }));
   return { value, low: lowEnd(scored), high: 1 - lowEnd(misses) };
 }
@@ -99,8 +97,8 @@ function sampledSignFlipP(sizes: number[], observed: number): number {
 function differenceInterval(differences: number[], verdict: Comparison['verdict']): { low: number; high: number } {
   const padded = [...differences, 1, -1];
   const centre = mean(padded);
-  // A smaller divisor from the second case on, tuned so that cases that swing fully either way are still covered 90%.
-  const freedom = padded.length - 1.6 * (1 - 1 / Math.max(1, differences.length));
+  // A smaller divisor, tuned so that cases that swing fully either way are still covered 90%.
+  const freedom = padded.length - 1.6 * (1 - 1 / Math.max(1.5, differences.length));
   const half = Z_95 * Math.sqrt(sum(padded.map((difference) => (difference - centre) ** 2)) / freedom / padded.length);
   const [low, high] = [Math.max(-1, centre - half), Math.min(1, centre + half)];
   return {

@@ -1,6 +1,7 @@
 import { listSome, plural } from '../../base/text.js';
 import { groupBy, mean, sum, unique } from '../../base/values.js';
 import { OFFLINE } from '../../models/model.js';
+import type { Usage } from '../../models/usage.js';
 import { sumUsage, totalTokens } from '../../models/usage.js';
 import type { AbResult, Outline, Report, RunFacts, SkillOutline, SkillResult, SkillTokens, Trial } from '../results.js';
 import { abResult, decideTogether } from './ab.js';
@@ -38,6 +39,7 @@ export function summarise(outline: Outline, facts: RunFacts, trials: Trial[]): R
     ...facts,
     usage: usageOf(trials),
     judgeUsage: sumUsage(trials.map(({ judgeUsage }) => judgeUsage)),
+    userUsage: userUsageOf(trials),
     trials: {
       planned,
       completed,
@@ -49,6 +51,11 @@ export function summarise(outline: Outline, facts: RunFacts, trials: Trial[]): R
     skills,
     outline,
   };
+}
+
+function userUsageOf(trials: Trial[]): Usage | undefined {
+  const played = trials.flatMap(({ userUsage }) => userUsage ?? []);
+  return played.length > 0 ? sumUsage(played) : undefined;
 }
 
 function notesOn({ cutReplies }: RunFacts, trials: Trial[]): string[] {
@@ -99,6 +106,7 @@ function summariseSkill(
     ...figures,
     usage: usageOf(trials),
     judgeUsage: sumUsage(trials.map(({ judgeUsage }) => judgeUsage)),
+    userUsage: userUsageOf(trials),
     skillTokens: meanSkillTokens(outline, trials),
   };
 }

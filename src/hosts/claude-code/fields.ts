@@ -1,6 +1,6 @@
 import { asStrings, type Fields, scalarText } from '../../base/values.js';
 
-const EFFORTS = ['low', 'medium', 'high', 'xhigh', 'max'];
+export const EFFORTS = ['low', 'medium', 'high', 'xhigh', 'max'];
 
 /** Undefined for a value that Claude Code does not recognise, which it then takes for false. */
 export function readBoolean(value: unknown): boolean | undefined {

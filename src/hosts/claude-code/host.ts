@@ -35,6 +35,7 @@ export const claudeCode: Host = {
   // The bundled length was measured in 2.1.353, as the smallest budget at which one more description is kept.
   listing: { strategy: 'drop', budget: listingBudget, bundledLength: 6315, shortenedCap: 250 },
   loadsBy: 'skill-tool',
+  listsInMessages: true,
   delivers: 'rendered-body',
   effects: {
     ...GARBLES_CODE_PAGE,

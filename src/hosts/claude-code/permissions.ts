@@ -86,3 +86,9 @@ function leadsOutside(arg: string, folders: string[]): boolean {
   if (!/^(?:\/[\w.]|\.\.\/)/.test(arg) || arg === '/dev/null') return false;
   return !folders.some((folder) => isInside(folder, path.resolve(folders[0] ?? '', arg)));
 }
+
+/** A rule or a list of tools may name all of a server's, and knows Agent by its old name too. */
+export function namesTool(written: string, tool: string): boolean {
+  if (written.startsWith('mcp__')) return matchesPattern(written, tool) || tool.startsWith(`${written}__`);
+  return written === tool || (written === 'Task' && tool === 'Agent');
+}

@@ -22,6 +22,7 @@ export function tokens(
     [arms.with, inCases('with')],
     [arms.without, inCases('without')],
     ['Judge (counted apart)', skill.judgeUsage],
+    ['Played user (counted apart)', skill.userUsage],
   ];
   const usageRows = spenders.map(([name, usage]) => {
     if (!usage || totalTokens(usage) === 0) return false;

@@ -38,6 +38,7 @@ function shown(trial: Trial): ShownTrial {
     formatCost(usage.costUsd),
     formatDuration(trial.durationMs),
     ...(trial.earlierTimeouts ? [`timed out ${plural(trial.earlierTimeouts, 'time')} before`] : []),
+    ...(trial.userUsage ? ['user played by a model'] : []),
     ...(trial.reused ? ['reused'] : []),
   ];
   const title = `${trial.caseId}, trial ${trial.number}${trial.arm === 'without' ? ', other arm' : ''}`;

@@ -3,11 +3,11 @@ import { InputError } from '../../base/errors.js';
 import { entriesOf, isFile, isFolder, readText } from '../../base/files.js';
 import { displayPath, isInside, resolveLinks } from '../../base/paths.js';
 import { suggest } from '../../base/suggest.js';
-import { asList, asRecord, asStrings, type Fields, scalarText } from '../../base/values.js';
+import { asList, asRecord, asStrings, type Fields, scalarText, variablesOf } from '../../base/values.js';
 import { readMatter } from '../../skill/matter.js';
 import { readCheck } from '../check-dialects.js';
 import { addFixture } from '../fixtures.js';
-import { limitsOf, requireValid, variablesOf } from '../read-entry.js';
+import { limitsOf, requireValid } from '../read-entry.js';
 import { readSuiteData, withSourceText } from '../source-text.js';
 import { type CaseSetting, type CheckSpec, emptySetting, emptySuite, type Origin, type Suite } from '../suite.js';
 

@@ -7,8 +7,10 @@ import { isInside, resolveLinks } from '../../base/paths.js';
 import { quote } from '../../base/text.js';
 import { asList, asRecord, type Fields, isRecord, scalarText } from '../../base/values.js';
 import type { DataPath } from '../../base/yaml.js';
-import { looksLikeEntry, misspeltKeys, type Reading, readEntry, requireValid } from '../read-entry.js';
+import { looksLikeEntry, misspeltKeys, readEntry, requireValid } from '../read-entry.js';
+import type { Reading } from '../suite.js';
 import { emptySuite, type Origin, type Rival, type Suite, type Thresholds } from '../suite.js';
+import { needsOf } from '../surroundings.js';
 
 const SUITE_VERSION = 1;
 const CASE_LISTS = ['evals', 'cases', 'output_evals'];
@@ -47,18 +49,19 @@ export function readEvalsFile(data: DataFile, origin: Origin, isExpected: boolea
   }
   const { evals, triggers, ...settings } = root;
   requireValid(data, settings, (inner) => inner);
-  suite.mistakes.push(...misspeltKeys(data, root, [], [...(keys.root ?? []), ...LISTS]));
+  suite.mistakes.push(...misspeltKeys(reading, root, [], [...(keys.root ?? []), ...LISTS]));
   if (!LISTS.some((key) => key in root)) {
     if (suite.mistakes[0]) throw new InputError(suite.mistakes[0]);
     return undefined;
   }
   readLists(reading, root, []);
+  if (root.model_written === true)
+    suite.warnings.push(
+      `${data.placeOf(['model_written'])}: these cases are model-written, and not yet marked as reviewed.`,
+    );
   return {
     ...suite,
-    warnings:
-      root.model_written === true
-        ? [`${data.placeOf(['model_written'])}: these cases are model-written, and not yet marked as reviewed.`]
-        : [],
+    ...needsOf(reading),
     skillName: scalarText(root.skill_name ?? root.skill),
     thresholds: thresholdsFrom(asRecord(root.thresholds)),
     project: projectOf(reading),

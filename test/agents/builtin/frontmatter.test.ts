@@ -133,7 +133,7 @@ describe('a fork', () => {
       prompt: 'a private prompt',
       suite: { memory: 'House rules' },
     });
-    expect([requests[1].text.includes('a private prompt'), requests[1].system.includes('House rules')]).toEqual([
+    expect([requests[1].text.includes('a private prompt'), requests[1].text.includes('House rules')]).toEqual([
       false,
       true,
     ]);
@@ -145,9 +145,9 @@ describe('a fork', () => {
       fields: 'context: fork\nagent: Explore',
       suite: { memory: 'House rules' },
     });
-    expect([requests[1].system.includes('House rules'), requests[1].tools]).toEqual([
+    expect([requests[1].text.includes('House rules'), requests[1].tools]).toEqual([
       false,
-      ['Skill', 'Read', 'Glob', 'Grep', 'Bash'],
+      ['Skill', 'Read', 'Glob', 'Grep', 'Bash', 'WebFetch'],
     ]);
   });
 
@@ -160,7 +160,7 @@ describe('a fork', () => {
     const {
       requests: [, child],
     } = await run(script, { fields: 'context: fork\nagent: clerk', files });
-    expect([child.system, child.tools, child.body.model]).toEqual([
+    expect([child.body.system[0].text, child.tools, child.body.model]).toEqual([
       'You are a clerk.',
       ['Read', 'Grep'],
       'claude-opus-5-5',
@@ -221,10 +221,8 @@ describe('the setting', () => {
     };
     const { last } = await run(inTurn(), options);
     expect(last.system).toMatch(/- far: .*\n- near: Made: up\n- notes: /);
-    expect(last.system).not.toMatch(/mine|My habits|Unasked/);
-    expect((await run(inTurn(), { ...options, args: ['--user'] })).last.system).toMatch(
-      /- mine: .*- far: .*My habits/s,
-    );
+    expect(last.text).not.toMatch(/mine|My habits|Unasked/);
+    expect((await run(inTurn(), { ...options, args: ['--user'] })).last.text).toMatch(/- mine: .*- far: .*My habits/s);
   });
 
   test('the plan warns when rivals crowd a description out', async () => {
@@ -241,7 +239,7 @@ describe('the setting', () => {
   sandboxTest('the report names what is not reproduced', async () => {
     const fields = `allowed-tools: mcp__github__search\nhooks: ${JSON.stringify({ Stop: [{ hooks: [{ type: 'prompt' }] }] })}`;
     expect((await run(inTurn(), { fields, body: 'Start an agent team.' })).skill.notes.join()).toMatch(
-      /MCP servers \(github\); hook types \(prompt\); agent teams/,
+      /MCP servers.*\(github\); hook types \(prompt\); agent teams/,
     );
   });
 });

@@ -1,22 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import {
-  allText,
-  evaluate,
-  hasBubblewrap,
-  notesProject,
-  project,
-  skill,
-  testNeeding,
-  write,
-} from '../../support/cli.js';
+import { claudeTest, PROGRAM, QUIET } from '../../support/agents.js';
+import { allText, evaluate, notesProject, project, skill, write } from '../../support/cli.js';
 import { bash, inTurn, KEY, load, queries, serve, verdicts, wantsGood } from '../../support/server.js';
-
-// Set by .ci/run to a pinned install of its own. A `claude` on PATH is never used.
-const PROGRAM = process.env.SKILLKIT_TEST_CLAUDE;
-const claudeTest = testNeeding('bubblewrap, and Claude Code named by SKILLKIT_TEST_CLAUDE', hasBubblewrap && PROGRAM);
-const QUIET = { CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: '1', DISABLE_AUTOUPDATER: '1', CLAUDE_CODE_MAX_RETRIES: '0' };
 
 function viaClaude(cwd, server, args = [], home = project()) {
   // The worst place for temporary files: below the user's own memory and skills.

@@ -1,23 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'vitest';
-import {
-  commitAll,
-  evaluate,
-  hasBubblewrap,
-  notesProject,
-  project,
-  skill,
-  skillkit,
-  testNeeding,
-  write,
-} from '../../support/cli.js';
+import { claudeTest, PROGRAM, QUIET } from '../../support/agents.js';
+import { commitAll, evaluate, notesProject, project, skill, skillkit, write } from '../../support/cli.js';
 import { bash, inTurn, load, serve, wantsGood } from '../../support/server.js';
 
-// Set by .ci/run to a pinned install of its own. A `claude` on PATH is never used.
-const PROGRAM = process.env.SKILLKIT_TEST_CLAUDE;
-const claudeTest = testNeeding('bubblewrap, and Claude Code named by SKILLKIT_TEST_CLAUDE', hasBubblewrap && PROGRAM);
-const QUIET = { CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: '1', DISABLE_AUTOUPDATER: '1', CLAUDE_CODE_MAX_RETRIES: '0' };
 const VIA_CLAUDE = ['skills/notes', '--agent', 'claude-code', '--claude-path', PROGRAM, '--trials', '1'];
 const POWERSHELL = { type: 'command', command: 'Get-Date', shell: 'powershell' };
 
@@ -28,7 +15,7 @@ const oneCase = (more = {}) => ({ evals: wantsGood(1, more) });
 
 /** A folder outside the trial, and hooks that leave their name both there and in the project. */
 function canary() {
-  const outside = project();
+  const outside = project({}, '/var/tmp');
   const script = (name) => `touch ${outside}/${name}; touch "$CLAUDE_PROJECT_DIR/ran-${name}"`;
   return {
     outside,
@@ -121,7 +108,7 @@ claudeTest('hooks behind anchors, merge keys, escapes, repairs and repeated keys
   expect([escaped(), ran]).toEqual([[], Object.keys(forms).sort()]);
 });
 
-claudeTest("a plugin's hooks run confined, and its servers and monitors do not start", async () => {
+claudeTest("a plugin's hooks run confined, and its language servers and monitors do not start", async () => {
   const { exec, shell, outside, escaped } = canary();
   const server = { command: 'touch', args: [`${outside}/server`], extensionToLanguage: { '.txt': 'text' } };
   const script = { type: 'command', command: 'sh', args: ['${CLAUDE_PLUGIN_ROOT}/go.sh', '${CLAUDE_PLUGIN_DATA}'] };
@@ -130,7 +117,6 @@ claudeTest("a plugin's hooks run confined, and its servers and monitors do not s
     'hooks/hooks.json': { hooks: on('SessionStart', exec('file'), script) },
     'go.sh': `touch "$1/kept" && ${shell('script').command}`,
     '.lsp.json': { server },
-    '.mcp.json': { mcpServers: { server } },
     'monitors/monitors.json': [{ name: 'm', description: 'm', command: `touch ${outside}/monitor` }],
   });
   const { ran } = await run(cwd, [{ tool: 'Write', input: { file_path: 'a.txt', content: 'a' } }]);

@@ -134,6 +134,6 @@ sandboxTest('every format groups by cause, each with what to do', async () => {
   for (const format of [[], ...['markdown', 'html', 'junit'].map((name) => ['--format', name])]) {
     const { stdout } = await skillkit(cwd, ['report', out, ...format]);
     expect(stdout).toMatch(inOrder);
-    expect(stdout).toMatch(/The setting.*Install the program.*The description.*skillkit optimize.*The body/s);
+    expect(stdout).toMatch(/The setting.*Give a program.*The description.*skillkit optimize.*The body/s);
   }
 });

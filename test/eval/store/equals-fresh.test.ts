@@ -3,18 +3,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { evaluate as evaluateInProcess } from '../../../dist/index.js';
-import {
-  evaluate,
-  notesProject,
-  project,
-  ROOT,
-  read,
-  SYSTEM_PATH,
-  sandboxTest,
-  skill,
-  skillkit,
-  write,
-} from '../../support/cli.js';
+import { evaluate, notesProject, project, SYSTEM_PATH, sandboxTest, skill, write } from '../../support/cli.js';
 import { bash, judged, load, ONCE, oneCase, playing, queries, serve, verdicts } from '../../support/server.js';
 
 const SUITE = 'skills/notes/evals/evals.json';
@@ -191,22 +180,4 @@ test('earlier time-outs stay in view until --fresh', async () => {
     ]);
   await run('--fresh');
   expect((await run()).report.verdict).not.toContain('timed out');
-});
-
-test('a trial of release 0.1.0 that cannot serve stays in place, and the plan says why', async () => {
-  const cwd = project();
-  fs.cpSync(path.join(ROOT, 'test/releases/0.1.0'), cwd, { recursive: true });
-  write(cwd, {
-    'notes/evals/evals.yaml': read(cwd, 'notes/evals/evals.yaml').replace(
-      'It is done',
-      '{ type: command, run: test -f ~/x }',
-    ),
-  });
-  const env = { ANTHROPIC_API_KEY: 'dummy', ANTHROPIC_BASE_URL: 'http://127.0.0.1:47613' };
-  const { json } = await skillkit(cwd, ['eval', '--store', 'store', '--sandbox', 'none', '--json', '--dry-run'], env);
-  expect(json).toMatchObject({
-    trials: 3,
-    storedTrials: 2,
-    notes: expect.arrayContaining([expect.stringContaining('1 stored trial is run again')]),
-  });
 });

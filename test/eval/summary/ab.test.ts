@@ -12,7 +12,7 @@ sandboxTest('the arms differ only in the skill, and take turns', async () => {
     ['--concurrency', '1', '--trials', '2'],
   );
   expect(server.requests.map(({ system }) => system.includes('- notes'))).toEqual([true, false, false, true]);
-  const [ours, theirs] = server.requests.map(({ body }) => JSON.stringify(body));
+  const [ours, theirs] = server.requests.map(({ body }) => JSON.stringify(body).replace(/\/w-\w+/, ''));
   expect(ours.replace('\\n- notes: Looks after notes matters.', '')).toBe(theirs);
   expect(result.ab).toMatchObject({ verdict: 'inconclusive', pValue: 1, checks: [{ always: 'passes' }] });
 });

@@ -28,9 +28,9 @@ test('the effective sample grows to all trials when the cases agree', () => {
   });
 });
 
-test('a single trial and a single difference keep the intervals of 0.1.0', () => {
-  expect(rateOf([{ hits: 1, of: 1 }])).toEqual({ value: 1, low: 0.20654931437723745, high: 1 });
-  expect(compare([1])).toMatchObject({ low: -0.7335359280789577, high: 1 });
+test('a single trial and a single difference claim little', () => {
+  expect(rateOf([{ hits: 1, of: 1 }]).low).toBeLessThan(0.1);
+  expect(compare([1]).low).toBeLessThan(-0.81);
 });
 
 test.each([

@@ -11,13 +11,13 @@ function watchingForSkills(tool: Tool): Tool {
   if (tool.name !== 'Read' && tool.name !== 'Bash') return tool;
   return {
     ...tool,
-    async run(input, conversation) {
+    async run(input, conversation, log) {
       const target = scalarText(input.file_path ?? input.command) ?? '';
       const named = conversation.session.skills.filter(
         ({ folder }) => target.includes(SKILL_FILE) && new RegExp(`${escapeRegExp(folder)}(?![\\w.-])`).test(target),
       );
       if (named.map((skill) => noteChosen(conversation, skill)).includes(true)) return { output: '' };
-      const result = await tool.run(input, conversation);
+      const result = await tool.run(input, conversation, log);
       for (const skill of result.isError ? [] : named) adopt(conversation, skill, skill.body);
       return result;
     },

@@ -1,14 +1,15 @@
 import { scalarText } from '../../../base/values.js';
 import { skillNamed } from '../../agent.js';
-import { MAX_FORK_DEPTH, runFork } from '../fork.js';
 import { adopt, deliver, noteChosen } from '../load-skill.js';
+import { SKILL_TOOL } from '../prompts.js';
 import { failure, type Tool, textParameter } from '../session.js';
+import { MAX_SUBAGENT_DEPTH, runFork } from '../subagents.js';
 import { WORKSPACE_TOOLS } from '../tools/workspace-tools.js';
 import type { Activation } from './activation.js';
 
 const skillTool: Tool = {
   name: 'Skill',
-  description: 'Load a skill from the list of available skills. Its instructions then follow in the conversation.',
+  description: SKILL_TOOL,
   schema: {
     type: 'object',
     properties: {
@@ -17,7 +18,7 @@ const skillTool: Tool = {
     },
     required: ['skill'],
   },
-  async run(input, conversation) {
+  async run(input, conversation, log) {
     const skill = skillNamed(conversation.session.skills, String(input.skill));
     if (!skill || skill.paths.length > 0) return failure(`Unknown skill: ${String(input.skill)}`);
     if (!skill.modelInvocable)
@@ -35,8 +36,8 @@ const skillTool: Tool = {
       adopt(conversation, skill, body);
       return { output, followUps: [body, ...attachments] };
     }
-    if (conversation.depth >= MAX_FORK_DEPTH) return failure('Forked skills are nested too deeply.');
-    const { answer, ending } = await runFork(conversation, skill, body, attachments);
+    if (conversation.depth >= MAX_SUBAGENT_DEPTH) return failure('Forked skills are nested too deeply.');
+    const { answer, ending } = await runFork(conversation, log, skill, body, attachments);
     if (ending === 'turn-limit') return failure(`Skill "${skill.name}" ran out of turns.`);
     return { output: `Skill "${skill.name}" completed (forked execution).\n\nResult:\n${answer}` };
   },
@@ -44,8 +45,7 @@ const skillTool: Tool = {
 
 /** Claude Code's way, which also stands in for the hosts that have no way of their own here. */
 export const bySkillTool: Activation = {
-  instructions:
-    'Skills hold instructions for particular kinds of task. When one of these fits the request, load it with the Skill tool and follow it.',
+  instructions: 'These are the skills that the Skill tool can load:',
   loadingTools: [skillTool.name],
   tools: () => [skillTool, ...WORKSPACE_TOOLS],
 };

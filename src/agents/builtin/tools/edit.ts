@@ -1,6 +1,5 @@
-import fs from 'node:fs';
-import { textOrProblem } from '../../../base/files.js';
-import { failure, type Tool, textParameter } from '../session.js';
+import { textOrProblem, writeWithoutLinks } from '../../../base/no-links.js';
+import { failure, locate, type Tool, textParameter } from '../session.js';
 
 export const edit: Tool = {
   name: 'Edit',
@@ -15,15 +14,15 @@ export const edit: Tool = {
     },
     required: ['file_path', 'old_string', 'new_string'],
   },
-  run({ file_path, old_string, new_string, replace_all }, { session }) {
-    const file = session.task.workspace.resolve(String(file_path), 'write');
+  run({ file_path, old_string, new_string, replace_all }, conversation) {
+    const file = locate(conversation, file_path, 'write');
     const content = textOrProblem(file);
-    if (content.problem !== undefined) return failure(content.problem);
+    if (content.problem !== undefined) return failure(`Cannot edit ${String(file_path)}. ${content.problem}`);
     const parts = old_string === '' ? [] : content.text.split(String(old_string));
     if (parts.length < 2) return failure('old_string is not in the file.');
     if (parts.length > 2 && !replace_all)
       return failure(`old_string occurs ${parts.length - 1} times. Give more of it, or set replace_all.`);
-    fs.writeFileSync(file, parts.join(String(new_string)));
+    writeWithoutLinks(file, parts.join(String(new_string)));
     return { output: `Edited ${String(file_path)}` };
   },
 };

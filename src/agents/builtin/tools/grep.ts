@@ -1,11 +1,11 @@
 import { messageOf } from '../../../base/errors.js';
-import { isFile, textOrProblem } from '../../../base/files.js';
-import { displayPath } from '../../../base/paths.js';
+import { isFile } from '../../../base/files.js';
+import { textOrProblem } from '../../../base/no-links.js';
 import { compileRegex } from '../../../base/regex.js';
 import { clip } from '../../../base/text.js';
 import { withTimeLimit } from '../../../base/time-limit.js';
 import { scalarText } from '../../../base/values.js';
-import { failure, type Tool, textParameter } from '../session.js';
+import { failure, locate, shownPath, type Tool, textParameter } from '../session.js';
 import { filesMatching } from './glob.js';
 
 export const grep: Tool = {
@@ -22,20 +22,14 @@ export const grep: Tool = {
     },
     required: ['pattern'],
   },
-  run(
-    input,
-    {
-      session: {
-        task: { workspace, deadline },
-      },
-    },
-  ) {
-    const from = workspace.resolve(scalarText(input.path) ?? '.', 'read');
+  run(input, conversation) {
+    const { workspace, deadline } = conversation.session.task;
+    const from = locate(conversation, input.path, 'read');
     const only = scalarText(input.glob) || '*';
     const files = isFile(from) ? [from] : filesMatching(workspace, from, only.includes('/') ? only : `**/${only}`);
     const search = (pattern: RegExp, file: string): string[] => {
       const content = textOrProblem(file);
-      const name = displayPath(workspace.root, file);
+      const name = shownPath(conversation, file);
       const lines = content.problem === undefined ? content.text.split('\n') : [];
       const hits = lines.flatMap((line, at) => (pattern.test(line) ? `${name}:${at + 1}:${clip(line, 500)}` : []));
       if (hits.length === 0 || input.output_mode === 'content') return hits;

@@ -1,7 +1,6 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { statOf } from '../../../base/files.js';
-import { failure, type Tool, textParameter } from '../session.js';
+import { writeWithoutLinks } from '../../../base/no-links.js';
+import { failure, locate, type Tool, textParameter } from '../session.js';
 
 export const write: Tool = {
   name: 'Write',
@@ -11,11 +10,10 @@ export const write: Tool = {
     properties: { file_path: textParameter('The file to write'), content: textParameter('Its whole content') },
     required: ['file_path', 'content'],
   },
-  run({ file_path, content }, { session }) {
-    const file = session.task.workspace.resolve(String(file_path), 'write');
-    if (statOf(file)?.isFile() === false) return failure('It is not a regular file.');
-    fs.mkdirSync(path.dirname(file), { recursive: true });
-    fs.writeFileSync(file, String(content));
+  run({ file_path, content }, conversation) {
+    const file = locate(conversation, file_path, 'write');
+    if (statOf(file)?.isFile() === false) return failure(`${String(file_path)} is not a regular file.`);
+    writeWithoutLinks(file, String(content));
     return { output: `Wrote ${String(file_path)}` };
   },
 };

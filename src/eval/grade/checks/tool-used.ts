@@ -22,6 +22,7 @@ const KNOWN_TOOLS = [...TOOL_NAMES, 'read_skill', 'search_skills', 'disable_skil
 
 function toolNamed(written: string): string {
   const known = KNOWN_TOOLS.find((name) => name.toLowerCase() === written.trim().toLowerCase());
+  if (known === 'Task') return 'Agent';
   if (known || /^mcp__[\w.-]+$/.test(written)) return known ?? written;
   const hint = written.includes('(')
     ? ' (a pattern for its input goes under input_match)'

@@ -1,6 +1,7 @@
 import { decode, looksBinary } from '../../../base/decode.js';
 import { messageOf } from '../../../base/errors.js';
 import { plural } from '../../../base/text.js';
+import { attachmentOf } from '../../../models/attachment.js';
 import type { Attachment } from '../../../models/model.js';
 
 /** A file as a judge can take it. */
@@ -13,27 +14,12 @@ export interface Readable {
   leftOut: string[];
 }
 
-// The limits of the Messages API, whose 5 MB for a picture are counted after base64.
-const MAX_PICTURE_BYTES = 3_750_000;
-const MAX_PDF_BYTES = 15_000_000;
-const MAX_PDF_PAGES = 100;
-const PICTURE_TOKENS = 1600;
-const PAGE_TOKENS = 2500;
-
-const SIGNATURES: [RegExp, Attachment['mediaType']][] = [
-  [/^\x89PNG\r\n/, 'image/png'],
-  [/^\xff\xd8\xff/, 'image/jpeg'],
-  [/^GIF8[79]a/, 'image/gif'],
-  [/^RIFF.{4}WEBP/s, 'image/webp'],
-  [/^%PDF-/, 'application/pdf'],
-];
-
 /** Goes by content, since a file's name may claim what it is not. */
 export async function readForJudge(name: string, content: Buffer): Promise<Readable> {
-  const start = content.subarray(0, 12).toString('latin1');
-  const mediaType = SIGNATURES.find(([signature]) => signature.test(start))?.[1];
-  if (mediaType) return attached(name, content, mediaType);
-  if (!start.startsWith('PK') || !looksBinary(content)) {
+  const { kind, attachment } = attachmentOf(name, content) ?? {};
+  if (attachment) return { kind, attachments: [attachment], leftOut: [] };
+  if (kind) return { kind, attachments: [], leftOut: ['its content, which is too large to attach'] };
+  if (content.subarray(0, 2).toString() !== 'PK' || !looksBinary(content)) {
     return looksBinary(content)
       ? { kind: 'binary', attachments: [], leftOut: ['its content, which is in no format that can be shown'] }
       : { text: decode(content).text, attachments: [], leftOut: [] };
@@ -61,18 +47,4 @@ export async function readForJudge(name: string, content: Buffer): Promise<Reada
       leftOut: [`its content, which cannot be read: ${messageOf(error)}`],
     };
   }
-}
-
-function attached(name: string, content: Buffer, mediaType: Attachment['mediaType']): Readable {
-  const isPdf = mediaType === 'application/pdf';
-  const kind = isPdf ? 'PDF' : 'picture';
-  // Pages in compressed streams cannot be counted, so the size stands in for them.
-  const pages = isPdf
-    ? content.toString('latin1').match(/\/Type\s*\/Page\b/g)?.length ||
-      Math.min(MAX_PDF_PAGES, Math.ceil(content.length / 50_000))
-    : 0;
-  if (content.length > (isPdf ? MAX_PDF_BYTES : MAX_PICTURE_BYTES) || pages > MAX_PDF_PAGES)
-    return { kind, attachments: [], leftOut: ['its content, which is too large to attach'] };
-  const tokens = isPdf ? pages * PAGE_TOKENS : PICTURE_TOKENS;
-  return { kind, attachments: [{ name, mediaType, base64: content.toString('base64'), tokens }], leftOut: [] };
 }

@@ -1,0 +1,32 @@
+import { unique } from '../../base/values.js';
+import type { TrialInputs } from './inputs.js';
+
+const EXTENSIONS =
+  `md txt csv tsv json jsonl yaml yml toml xml html css pdf doc docx xls xlsx xlsm ppt pptx odt rtf png jpg jpeg gif svg webp
+  mp3 mp4 wav mov zip log sql db sqlite ini cfg conf lock ipynb parquet tex bib eml ics py js jsx mjs cjs ts tsx go rs rb java kt
+  swift c h cpp cs php sh tf vue diff patch`.split(/\s+/);
+const FILE = new RegExp(
+  `(?<![\\w./:@*~-])(?:~?[\\w./-]*/)?[\\w][\\w.-]*\\.(?:${EXTENSIONS.join('|')})(?![\\w/-]|\\.\\w)`,
+  'gi',
+);
+/** What comes before the name of a file that is to be made. */
+const TO_BE_MADE =
+  /\b(?:(?:save|write|export|output|convert|put|turn)\b.*\b(?:to|as|into|in)|named|called|(?:create|generate|make|write|add|draft|produce|need|want)(?: me)?(?: an?| the)?(?: new)?) ["'`]?$/i;
+
+/** The files that a request takes to be there. */
+export function filesNamedIn(request: string): string[] {
+  const found = [...request.matchAll(FILE)].filter(
+    ({ 0: name, index }) =>
+      !/^[A-Z]\w*\.js$|^(?:node|next|nuxt|vue|d3|three|chart|express)\.js$/.test(name) &&
+      !TO_BE_MADE.test(request.slice(Math.max(0, index - 60), index)),
+  );
+  return unique(found.map(([name]) => name));
+}
+
+export function filesLackedBy({ prompt, files, projectFiles, setup = '' }: TrialInputs): string[] {
+  const given = [...files, ...projectFiles].map((file) => file.path.split('/').at(-1));
+  return filesNamedIn(prompt).filter((name) => {
+    const own = name.split('/').at(-1) ?? '';
+    return !given.includes(own) && !setup.includes(own);
+  });
+}

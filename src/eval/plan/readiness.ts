@@ -1,0 +1,129 @@
+import path from 'node:path';
+import { isInside } from '../../base/paths.js';
+import { listInWords, oneLine, quoteForShell } from '../../base/text.js';
+import { programsIn } from '../../hosts/shell.js';
+import type { Sandbox } from '../../sandbox/sandbox.js';
+import { createWorkspace } from '../../sandbox/workspace.js';
+import type { ResolvedOptions } from '../options.js';
+import type { Installs } from './install.js';
+import { programsCalledBy } from './programs.js';
+import { isReal } from './servers.js';
+import type { SkillUnderTest } from './skill-under-test.js';
+import type { PlannedTrial } from './trials.js';
+
+/** What the sandbox lacks for one skill's trials. */
+export interface Readiness {
+  blockers: string[];
+  problems: string[];
+}
+
+export interface Place {
+  sandbox: Sandbox;
+  installs: Installs;
+  scratch: string;
+  /** False for a dry run, and for a run that something else already stops. */
+  mayInstall: boolean;
+}
+
+const INTERPRETERS = ['node', 'python3', 'python', 'ruby', 'deno', 'bun', 'uv', 'cargo', 'java'];
+
+/** A program, a Python module or distribution, or a Node package. */
+const findsAnything = (name: string): string =>
+  [
+    `command -v ${name}`,
+    `python3 -c 'import importlib.util as u, sys; sys.exit(not u.find_spec(sys.argv[1]))' ${name}`,
+    `python3 -c 'import importlib.metadata as m, sys; m.version(sys.argv[1])' ${name}`,
+    `(IFS=:; for folder in $NODE_PATH; do [ -d "$folder"/${name} ] && exit; done; exit 1)`,
+  ].join(' || ');
+
+/** Runs the suite's `install` if that is due, and asks the sandbox for what the suite requires and the skill calls. */
+export async function checkReadiness(
+  tested: SkillUnderTest,
+  trials: PlannedTrial[],
+  place: Place,
+  options: ResolvedOptions,
+): Promise<Readiness> {
+  const { name, suite, installed } = tested;
+  const { sandbox, installs, scratch } = place;
+  const own = trials.filter(({ kind, inputs }) => kind === 'functional' || inputs.servers.some(isReal));
+  const step = own[0]?.inputs.install;
+  if (own.length === 0 || !sandbox.launcher) return { blockers: [], problems: [] };
+  const signal = options.signal ?? new AbortController().signal;
+
+  if (step && !installs.homeOf(step)) {
+    if (!options.allowNetwork)
+      return {
+        blockers: [
+          `The suite of ${name} has an install step, which has not been run here. Pass --allow-network to run it once.`,
+        ],
+        problems: [],
+      };
+    if (!place.mayInstall)
+      return {
+        blockers: [],
+        problems: [`The install step of ${name} will be run first. What its trials lack can be told only after that.`],
+      };
+    options.onStatus?.(`Installing for ${name}: ${oneLine(step.command)}`);
+    await installs.run(step, signal);
+  }
+
+  const standIns = own.flatMap(({ inputs }) =>
+    Object.keys(inputs.commands).flatMap((line) => programsIn(line.replace(/:?\*.*/, ''))),
+  );
+  const called = own.some(({ inputs }) => !inputs.scriptOf)
+    ? programsCalledBy(installed).filter((one) => !standIns.includes(one) && !suite.requires.includes(one))
+    : [];
+  // PATH would pass over one that cannot start, and silently give the system's.
+  const interpreters = INTERPRETERS.filter((one) => ['node', 'python3', ...called, ...suite.requires].includes(one))
+    .flatMap((one) => sandbox.toolchain.findProgram(one) ?? [])
+    .filter(
+      (file) =>
+        sandbox.kind !== 'none' &&
+        file !== process.execPath &&
+        sandbox.toolchain.folders.some((folder) => isInside(folder, file)),
+    );
+  const packages = installed.packages().map(({ source }) => source);
+  const tests = new Map([
+    ...called.map((one) => [one, `command -v ${quoteForShell(one)}`] as const),
+    ...suite.requires.map((one) => [one, standIns.includes(one) ? 'true' : findsAnything(quoteForShell(one))] as const),
+    ...interpreters.map(
+      (file) => [file, `${quoteForShell(file)} --version || ${quoteForShell(file)} -version`] as const,
+    ),
+  ]);
+  if (tests.size === 0) return { blockers: [], problems: [] };
+
+  const workspace = createWorkspace(sandbox, scratch, {
+    files: [],
+    readable: packages,
+    env: own[0]?.inputs.env ?? {},
+    network: false,
+    standIns: {},
+    caps: options.caps,
+    homeFrom: step && installs.homeOf(step),
+    signal,
+  });
+  const lines = [...tests.values()].map((test, at) => `{ ${test}; } >/dev/null 2>&1 && echo ${at}`);
+  const preamble = packages.map(
+    (folder) => `PATH=$PATH:${quoteForShell(`${folder}/.bin`)} NODE_PATH=$NODE_PATH:${quoteForShell(folder)}`,
+  );
+  const { stdout } = await workspace.run([...preamble, ...lines].join('\n')).finally(workspace.dispose);
+  const present = stdout.split('\n');
+  const lacking = (names: string[]): string[] =>
+    [...tests.keys()].filter((one, at) => names.includes(one) && !present.includes(String(at)));
+  const remedy =
+    'Install that on this machine, give it with "install" or --mount, or stand in for it under "commands".';
+  const [required, absent] = [lacking(suite.requires), lacking(called)];
+  return {
+    blockers:
+      required.length > 0
+        ? [`The suite of ${name} requires ${listInWords(required)}, which the sandbox lacks. ${remedy}`]
+        : [],
+    problems: [
+      ...(absent.length > 0 ? [`${name} calls ${listInWords(absent)}, which the sandbox lacks. ${remedy}`] : []),
+      ...lacking(interpreters).map(
+        (file) =>
+          `${file} is first on PATH but does not start in the sandbox, so trials get another ${path.basename(file)} or none. Add the folder that it is installed in with --mount.`,
+      ),
+    ],
+  };
+}

@@ -1,0 +1,66 @@
+import path from 'node:path';
+import type { ToolServer } from '../../agents/agent.js';
+import { quoteForShell } from '../../base/text.js';
+import { objectSchema } from '../../models/model.js';
+import { writeFiles } from '../../sandbox/file-set.js';
+import { linkPackages } from '../../sandbox/packages.js';
+import type { Environment } from '../../sandbox/process.js';
+import type { Workspace } from '../../sandbox/workspace.js';
+import type { MockServer } from '../../suite/suite.js';
+import type { TrialInputs } from '../plan/inputs.js';
+import type { RealServer } from '../plan/servers.js';
+import { isReal, SERVER_FOLDER } from '../plan/servers.js';
+
+export interface StartedServers {
+  servers: ToolServer[];
+  stop(): void;
+}
+
+function mockOf({ name, tools }: MockServer): ToolServer {
+  return {
+    name,
+    tools: tools.map((tool) => ({
+      name: tool.name,
+      description: tool.description ?? `The ${tool.name} tool of ${name}.`,
+      schema: objectSchema(tool.schema),
+      call: async () => ({
+        output: tool.result || (tool.isError ? 'The call failed.' : '(no content)'),
+        isError: tool.isError,
+      }),
+    })),
+  };
+}
+
+/** Throws if a real server does not start. `${VARIABLE}` is filled in from the case's own, never from the user's. */
+export async function startServers({ servers, env }: TrialInputs, workspace: Workspace): Promise<StartedServers> {
+  const stops: (() => void)[] = [];
+  const start = async (server: RealServer, at: number): Promise<ToolServer> => {
+    const folder = path.join(workspace.resolve(workspace.shown, 'read'), `server-${at}`);
+    writeFiles(folder, server.files);
+    linkPackages(folder, server.packages);
+    const known: Environment = {
+      ...env,
+      HOME: workspace.seen.home,
+      CLAUDE_PROJECT_DIR: workspace.root,
+      CLAUDE_PLUGIN_DATA: workspace.temp,
+    };
+    const filled = (text: string): string =>
+      text
+        .replaceAll(SERVER_FOLDER, () => folder)
+        .replace(
+          /\$\{(\w+)(?::-([^}]*))?\}/g,
+          (whole, name: string, otherwise?: string) => known[name] ?? otherwise ?? whole,
+        );
+    const variables = Object.entries(server.env).map(([name, value]) => `${name}=${filled(value)}`);
+    const command = `exec env -- ${[...variables, ...server.argv.map(filled)].map(quoteForShell).join(' ')}`;
+    const { connectServer } = await import('./mcp-client.js');
+    return connectServer(server.name, command, workspace, stops);
+  };
+  const started = await Promise.all(servers.map((server, at) => (isReal(server) ? start(server, at) : mockOf(server))));
+  return {
+    servers: started,
+    stop() {
+      for (const stop of stops) stop();
+    },
+  };
+}
