@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { notesProject, project, read, skill, skillkit, write } from '../support/cli.js';
 import { load, queries, serve } from '../support/server.js';
 
@@ -72,7 +73,34 @@ test('draft writes a new suite, marked as model-written, with siblings in view',
   expect([(await skillkit(cwd, ['draft', 'skills/notes'], server.env)).code, server.count]).toEqual([2, 1]);
 });
 
+test('draft supplies the files that its queries name', async () => {
+  const reply = {
+    should_trigger: ['Sum up data/a.txt', 'Read minutes.pdf, and save it as out.md'],
+    should_not_trigger: [],
+    cases: [],
+    files: [{ path: 'data/a.txt', content: 'Beans' }],
+  };
+  const cwd = notesProject(queries(['known']));
+  await skillkit(cwd, ['draft', 'skills/notes'], (await serve(() => JSON.stringify(reply))).env);
+  expect(parse(read(cwd, 'skills/notes/evals/drafted.yaml')).triggers.map(({ files }) => files)).toEqual([
+    [{ path: 'data/a.txt', content: 'Beans' }],
+    [{ path: 'minutes.pdf', content: '' }],
+  ]);
+});
+
 describe('optimize', () => {
+  test('leaves out a miss that lacked its file', async () => {
+    const server = await serve(({ prompt }) => (prompt.startsWith('wanted') ? load('notes') : 'Where is it?'));
+    const lacking = [...'abcd'].map((name) => `Sum up ${name}.csv`);
+    const cwd = notesProject(queries([...lacking, ...[...'abcdef'].map((name) => `wanted ${name}`)]));
+    const { json, stderr } = await skillkit(cwd, ['optimize', 'skills/notes', '--trials', '1', '--json'], server.env);
+    expect([json.working.before, server.requests.some(({ schema }) => schema)]).toEqual([1, false]);
+    expect([json.leftOut.length + json.working.queries, stderr]).toEqual([
+      6,
+      expect.stringMatching(/Left out.*"files"/),
+    ]);
+  });
+
   const BEFORE = '---\r\nname: notes # kept\r\ndescription: >\r\n  Too\r\n  vague.\r\nlicense: MIT\r\n---\r\nBody\r\n';
   async function optimize(positives, args = [], proposals = ['x'.repeat(1025), 'Covers: minutes']) {
     const server = await serve(({ schema, system, prompt }) => {

@@ -6,7 +6,7 @@ import { filesAtRef } from '../../base/git.js';
 import { once } from '../../base/values.js';
 import { type Candidate, candidateAt, inPlugin } from '../../context/catalog.js';
 import { pluginHooks } from '../../context/plugins.js';
-import { pluginRootOf } from '../../hosts/claude-code/plugin.js';
+import { isBesideSkills, pluginRootOf } from '../../hosts/claude-code/plugin.js';
 import type { Host } from '../../hosts/host.js';
 import { reads } from '../../hosts/host.js';
 import { loadSkill } from '../../hosts/load.js';
@@ -49,7 +49,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
         'CLAUDE_PLUGIN_ROOT',
       );
       return isUsed && !isFile(path.join(root, SKILL_FILE))
-        ? pin(shipped(root).filter((file) => !/^(?:skills|commands|\.claude[^/]*)\//.test(file.path)))
+        ? pin(shipped(root).filter((file) => isBesideSkills(file.path)))
         : [];
     });
     if (!plugins.has(root))

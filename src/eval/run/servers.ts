@@ -8,8 +8,9 @@ import type { Environment } from '../../sandbox/process.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 import type { MockServer } from '../../suite/suite.js';
 import type { TrialInputs } from '../plan/inputs.js';
-import type { RealServer } from '../plan/servers.js';
-import { isReal, SERVER_FOLDER } from '../plan/servers.js';
+import type { RealServer } from '../plan/server-files.js';
+import { SERVER_FOLDER } from '../plan/server-files.js';
+import { isReal } from '../plan/servers.js';
 
 export interface StartedServers {
   servers: ToolServer[];

@@ -23,3 +23,6 @@ export function readManifest(root: string): Fields {
 export function pluginName(root: string): string {
   return scalarText(readManifest(root).name) ?? path.basename(root);
 }
+
+/** Of a plugin's files, from its root: those that are no skill, command or manifest. */
+export const isBesideSkills = (file: string): boolean => !/^(?:skills|commands|\.claude[^/]*)\//.test(file);
