@@ -22,8 +22,11 @@ export type TranscriptEvent = (
       name: string;
       input: Fields;
       output: string;
-      isError: boolean /** Some of the output is left out. */;
+      isError: boolean;
+      /** Some of the output is left out. */
       isCut?: boolean;
+      /** It was made in one reply with the agent's call before it. */
+      isJoined?: boolean;
     }
   | { type: 'skill'; name: string; body: string }
 ) & {

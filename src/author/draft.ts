@@ -90,7 +90,7 @@ function suiteFrom(reply: Fields, existing: string[]): { triggers: Fields[]; eva
     const files = named.flatMap((name) => {
       const content = scalarText(written.find((file) => file.path === name)?.content);
       // A query needs no more than that the file is there.
-      return (content !== undefined || isQuery) && !/^[/~]|(?:^|\/)\.\.\//.test(name)
+      return (content !== undefined || isQuery) && !/^[/~]|\/$|(?:^|\/)\.\.\//.test(name)
         ? { path: name, content: content ?? '' }
         : [];
     });

@@ -35,6 +35,9 @@ export const IMPLIED = {
   answers: 'the agent answers',
 };
 
+/** Starts the note of a trial that did without something which the skill needs. */
+export const PASSED_WITHOUT = 'It passed all the same:';
+
 export interface ProducedFile {
   path: string;
   bytes: number;

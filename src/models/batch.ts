@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type Anthropic from '@anthropic-ai/sdk';
 import { asRecord, groupBy } from '../base/values.js';
 import { anthropicClient, toParams, toReply } from './anthropic.js';
-import { BATCH_DISCOUNT, type Budget, forecastOf, priced } from './budget.js';
+import { BATCH_DISCOUNT, type Budget, forecastOf, LEAST_REPLY_TOKENS, priced } from './budget.js';
 import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
 import type { Model, ModelReply, ModelRequest } from './model.js';
@@ -59,7 +59,9 @@ export function createBatcher(options: BatchOptions): (trialKey: string) => Batc
     let turn = 0;
     thinking++;
     return {
-      async ask(request) {
+      async ask(given) {
+        // Less than the worst case is reserved, so no reply may be as long as a host allows.
+        const request = { ...given, maxTokens: Math.min(given.maxTokens, LEAST_REPLY_TOKENS) };
         const id = `${trialKey.slice(0, 56)}-${++turn}`;
         const enqueue = (): Promise<ModelReply> =>
           new Promise((resolve, reject) => {

@@ -60,6 +60,8 @@ export interface Workspace extends Layout {
 
   /** While it is, its folders may not exist. */
   isUntouched(): boolean;
+  /** Calls back as soon as its folders hold what they start with. */
+  whenMade(callback: () => void): void;
   /** False when there is no sandbox, and none was waived. */
   canRun(command: string): boolean;
   run(command: string, options?: RunOptions): Promise<ProcessResult & { cwd?: string }>;
@@ -99,12 +101,15 @@ export function createWorkspace(sandbox: Sandbox, scratch: string, options: Work
 
   // Most trigger trials never touch a file, and making and removing folders would be most of their work.
   let isMade = false;
+  let waiting: (() => void) | undefined;
   const make = (): void => {
     if (isMade) return;
     isMade = true;
     makeFolders(layout, toolchain.homeFiles, homeFrom);
     writeFiles(path.join(shown, 'bin'), standInPrograms(standIns));
     writeFiles(root, files);
+    waiting?.();
+    waiting = undefined;
   };
   if (files.length > 0) make();
 
@@ -180,6 +185,10 @@ export function createWorkspace(sandbox: Sandbox, scratch: string, options: Work
     start,
     launchLine,
     isUntouched: () => !isMade,
+    whenMade(callback) {
+      if (isMade) callback();
+      else waiting = callback;
+    },
     canRun: (command) => launcher !== undefined || standInFor(standIns, command) !== undefined,
     async run(command, { timeoutMs = COMMAND_TIMEOUT_MS, keepStderr, ...rest } = {}) {
       const stdout = standInFor(standIns, command);

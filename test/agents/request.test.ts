@@ -104,6 +104,14 @@ forBothAgents((check, run) => {
     expect(JSON.stringify(server.requests.at(-1).body.messages)).toMatch(/\\n310\\tline[\s\S]*"type":"document"/);
   });
 
+  check('a reply that is carried on is graded whole', async () => {
+    const script = ({ texts }) =>
+      texts.some((text) => text.includes('First half'))
+        ? ' and the rest.'
+        : { content: 'First half', stop: 'max_tokens' };
+    expect((await run(script)).trial.answer).toBe('First half and the rest.');
+  });
+
   check('hooks honour if and async', async () => {
     const hook = (name, more) => ({ type: 'command', command: `echo ${name} >&2; exit 2`, ...more });
     const hooks = {
@@ -119,7 +127,7 @@ forBothAgents((check, run) => {
       Stop: [{ hooks: [hook('never', { if: 'Bash' })] }],
     };
     const write = (file_path) => call('Write', { file_path, content: 'a' });
-    const { trial } = await run([bash('echo a'), bash('true && git push origin'), write('a.env'), write('a.txt')], {
+    const { trial } = await run([bash('echo a'), bash('true && A=1 git push origin'), write('a.env'), write('a.txt')], {
       skill: { fields: `hooks: ${JSON.stringify(hooks)}` },
     });
     expect([
@@ -143,12 +151,19 @@ sandboxTest('Read says where the next page starts, and which path it cannot read
 
 test('a missed query that names an absent file is told apart from a poor description', async () => {
   const given = { query: 'Sum up given.csv', should_trigger: true, files: [{ path: 'given.csv', content: 'a' }] };
-  const triggers = [given, ...queries(['Sum up data/beds.csv for Node.js', 'Save it as plan.md'])];
+  const triggers = [
+    given,
+    ...queries(['Sum up data/beds.csv, @计划.docx and "My Beds.xlsx" for Node.js and/or a@b.sh', 'Save it as plan.md']),
+  ];
   const { report, out, cwd } = await viaBuiltin(() => 'Where is it?', {
     top: { evals: [], triggers },
     args: ['--trials', '1'],
   });
-  expect(report.skills[0].trigger.cases.map(({ lacks }) => lacks)).toEqual([undefined, ['data/beds.csv'], undefined]);
+  expect(report.skills[0].trigger.cases.map(({ lacks }) => lacks)).toEqual([
+    undefined,
+    ['data/beds.csv', '计划.docx', 'My Beds.xlsx'],
+    undefined,
+  ]);
   expect((await skillkit(cwd, ['report', out])).stdout).toMatch(
     /names a file that is not there.*"files".*no data\/beds\.csv/s,
   );

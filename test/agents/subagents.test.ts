@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { call, claudeTest, forBothAgents, viaBuiltin, viaClaude } from '../support/agents.js';
 import { sandboxTest } from '../support/cli.js';
-import { bash, load, USAGE } from '../support/server.js';
+import { bash, judged, load, ONCE, USAGE, verdicts } from '../support/server.js';
 
 const delegate = (prompt, more = {}) =>
   call('Agent', { description: 'Count', prompt, subagent_type: 'general-purpose', ...more });
@@ -32,6 +32,17 @@ forBothAgents((check, run) => {
     ]);
   });
 
+  check('the judge is told which calls were made together, and whose each step is', async () => {
+    const script = scriptWith(() => ({}));
+    const { server } = await run((view) => (view.schema ? verdicts(view) : script(view)), {
+      checks: ['They are sent at once'],
+    });
+    const steps = JSON.parse(judged(server)[0].prompt).transcript;
+    const calls = steps.filter(({ tool }) => tool === 'Agent');
+    expect(calls.map((one) => one.in_one_reply_with_its_previous_call)).toEqual([undefined, true]);
+    expect(steps.find(({ said }) => said === 'b counted').by).toBe(`the subagent of step ${calls[1].step}`);
+  });
+
   check("a subagent's fault is the trial's", async () => {
     const { trial } = await run((view) =>
       jobOf(view) ? { status: 400 } : [load('notes'), delegate('JOB a')][view.turn],
@@ -52,6 +63,15 @@ forBothAgents((check, run) => {
       { tools: ['Read'], system: expect.stringContaining('You are a clerk.') },
     ]);
   });
+});
+
+claudeTest('a subagent that reaches the ceiling leaves the run incomplete, and is counted', async () => {
+  const costly = { content: bash('sleep 0.1'), usage: { input_tokens: 30_000, output_tokens: 10 } };
+  const { code, report } = await viaClaude(
+    (view) => (jobOf(view) ? costly : [load('notes'), delegate('JOB a')][view.turn]),
+    { args: [...ONCE, '--max-cost', '0.3'] },
+  );
+  expect([code, report.stopped, report.spent.costUsd > 0.2]).toEqual([3, expect.stringContaining('ceiling'), true]);
 });
 
 const TEAM = { skill: { body: 'Start an agent team.' } };

@@ -131,6 +131,7 @@ forBothAgents((check, run) => {
 sandboxTest('a failed install, and a requirement that is not met, stop the run before spending', async () => {
   for (const [top, message] of [
     [{ install: 'echo no such package; false' }, /install failed.*no such package/],
+    [{ requires: ['npm:sh'] }, /requires npm:sh/],
     [{ requires: ['sh', 'plan-maker'] }, /requires plan-maker, which the sandbox lacks/],
   ]) {
     const { code, stderr, server } = await viaBuiltin([], { top, args: [...ONCE, '--allow-network'] });
@@ -162,11 +163,12 @@ sandboxTest('the plan names each program that the skill calls and the sandbox la
     { ...oneCase(['Good']), commands: { 'gh pr *': '' } },
     {
       'skills/notes/SKILL.md': skill('notes', { body }),
-      'skills/notes/scripts/a.py': 'subprocess.run(["office-tool", name])',
+      'skills/notes/scripts/a.py': 'import csv\nimport bedkit\nsubprocess.run(["office-tool", name])',
     },
   );
   const { json } = await skillkit(cwd, ['eval', '--model', 'sonnet', '--dry-run', '--json']);
   expect(json.problems).toEqual([
     expect.stringContaining('calls plan-maker, seed-list, bed-lint and office-tool, which'),
+    expect.stringContaining('import bedkit, which'),
   ]);
 });

@@ -12,15 +12,19 @@ import { coversCall } from './rules.js';
 import { type Conversation, failure, record, type Tool, type ToolOutput } from './session.js';
 
 /** Checks a call's input, the deny rules and the hooks, runs it, and puts it in the transcript. */
-export async function callTool(conversation: Conversation, { name, input }: ToolCall): Promise<ToolOutput> {
+export async function callTool(
+  conversation: Conversation,
+  { name, input }: ToolCall,
+  isJoined: boolean,
+): Promise<ToolOutput> {
   if (nestsTooDeep(input)) throw new Error(`The model's call to ${name} nests too deeply to be read.`);
   // Recorded first, so that it comes before whatever it causes.
-  const event = { type: 'tool' as const, name, input, output: '', isError: false };
+  const event = { type: 'tool' as const, name, input, output: '', isError: false, isJoined: isJoined || undefined };
   record(conversation, event);
   const log: Log = [];
   conversation.log.push(log);
   const result = await attempt(conversation, name, input, log);
-  const output = result.isWhole ? result.output : clipMiddle(result.output, MAX_TOOL_OUTPUT);
+  const output = clipMiddle(result.output, result.shownLength ?? MAX_TOOL_OUTPUT);
   Object.assign(event, { output: result.output, isError: result.isError ?? false, isCut: result.isCut || undefined });
   return { ...result, output };
 }

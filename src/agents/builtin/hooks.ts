@@ -79,6 +79,8 @@ function holds({ more }: Hook, conversation: Conversation, { tool_name, tool_inp
   const condition = scalarText(more?.if);
   if (!condition) return true;
   const rule = parseRule(condition);
+  // Unlike a permission, it takes neither a whole server nor a domain.
+  if (rule && (/^mcp__(?!.*__)/.test(rule.tool) || (rule.tool === 'WebFetch' && rule.pattern))) return false;
   return (
     typeof tool_name === 'string' &&
     rule !== undefined &&

@@ -90,7 +90,7 @@ async function answerCalls(conversation: Conversation, calls: ToolCall[]): Promi
     if (at > 0) await nextTurn();
     if (session.ending || session.fault || session.task.signal.aborted) break;
     answers.push(
-      callTool(conversation, call).catch((error: unknown) => {
+      callTool(conversation, call, at > 0).catch((error: unknown) => {
         session.fault ??= error;
         return undefined;
       }),

@@ -3,7 +3,7 @@ import { toPosix } from '../../base/paths.js';
 import type { Fields } from '../../base/values.js';
 import { ownValue, scalarText } from '../../base/values.js';
 import type { PermissionRule } from '../../hosts/claude-code/permissions.js';
-import { matchesPattern, namesTool, ruleAgainstCommand } from '../../hosts/claude-code/permissions.js';
+import { coversAddress, matchesPattern, namesTool, ruleAgainstCommand } from '../../hosts/claude-code/permissions.js';
 import { matchesPaths } from '../../hosts/globs.js';
 import { skillNamed } from '../agent.js';
 import type { Conversation } from './session.js';
@@ -18,7 +18,7 @@ export function coversCall(rule: PermissionRule, { session, cwd }: Conversation,
   if (!namesTool(tool, name) && !ownValue(ALSO_COVERS, tool)?.includes(name)) return false;
   if (name === 'Bash') return ruleAgainstCommand([rule], String(input.command)) !== undefined;
   if (name === 'Agent') return matchesPattern(pattern, scalarText(input.subagent_type) ?? 'general-purpose');
-  if (name === 'WebFetch') return matchesPattern(pattern, `domain:${/\/\/([^/:?#]+)/.exec(String(input.url))?.[1]}`);
+  if (name === 'WebFetch') return coversAddress(rule, String(input.url));
   if (name === 'Skill') {
     const skill = skillNamed(session.skills, String(input.skill))?.name ?? String(input.skill);
     return matchesPattern(pattern, skill) || matchesPattern(pattern, `${skill} ${scalarText(input.args) ?? ''}`);

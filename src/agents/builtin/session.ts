@@ -62,8 +62,8 @@ export interface Conversation extends Omit<ConversationOptions, 'instructions' |
 export interface ToolOutput extends ToolAnswer {
   /** Some of the output was lost. */
   isCut?: boolean;
-  /** It is a skill's body or a page of a file, which is not capped as other output is. */
-  isWhole?: boolean;
+  /** How much of it the model gets, where that is not the usual. A skill's body and a page of a file are never cut. */
+  shownLength?: number;
   /** Text that follows the results in the same message, such as a skill's body. */
   followUps?: string[];
 }

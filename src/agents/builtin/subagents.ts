@@ -13,8 +13,8 @@ import type { Session } from './session.js';
 import { type Conversation, record } from './session.js';
 
 export const MAX_SUBAGENT_DEPTH = 3;
-/** A case's own limit is on the main conversation. */
-const SUBAGENT_TURNS = 30;
+/** Claude Code has no limit, and a case's own is on the main conversation. */
+const SUBAGENT_TURNS = 200;
 
 const readOnly = (name: string, description: string): Subagent =>
   subagentFrom({ name, description, disallowedTools: 'Write Edit Agent' }, READ_ONLY_INSTRUCTIONS);

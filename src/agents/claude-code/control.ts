@@ -4,19 +4,18 @@ import { isInside } from '../../base/paths.js';
 import type { Fields } from '../../base/values.js';
 import { asRecord, scalarText } from '../../base/values.js';
 import { mcpName } from '../../hosts/claude-code/names.js';
+import type { PermissionRule } from '../../hosts/claude-code/permissions.js';
+import { coversAddress } from '../../hosts/claude-code/permissions.js';
 import { OutOfBounds } from '../../sandbox/layout.js';
 import type { Task, ToolServer } from '../agent.js';
 import { skillNamed, WEB_FETCH } from '../agent.js';
 import { describeQuestions, NOBODY_ANSWERED, questionsIn } from '../questions.js';
 import { GUARDED_TOOLS, guarded } from './guard.js';
+import { WEB_SERVER, WEB_TOOL } from './web-tool.js';
 
 // Claude Code's control requests, by which a program that embeds it supplies hooks, permissions and MCP servers.
 
 export const STOPPED_AT_LOAD = 'The skill was chosen, which ends the trial.';
-
-/** Its own WebFetch would reach the network from outside the sandbox, so calls to that go here. */
-const WEB_SERVER = 'builtin_web';
-export const WEB_TOOL = mcpName(WEB_SERVER, WEB_FETCH.name);
 
 export interface Control {
   /** The first request to send. */
@@ -31,7 +30,11 @@ const decided = (permissionDecision: 'allow' | 'deny' | 'ask', permissionDecisio
 });
 
 /** `events` are those so far, which say what subagents the trial has. */
-export function controlFor(task: Task, events: Fields[], ownHome: string | undefined): Control {
+export function controlFor(
+  task: Task,
+  events: Fields[],
+  { ownHome, deny }: { ownHome?: string; deny: PermissionRule[] },
+): Control {
   const { workspace, skills, stopAt } = task;
   const servers: ToolServer[] = [
     ...task.servers,
@@ -46,6 +49,8 @@ export function controlFor(task: Task, events: Fields[], ownHome: string | undef
     // A hook, not an allow rule: a rule would also grant injected commands that the skill does not.
     if (tool === 'Bash') return decided('allow');
     if (tool === 'WebFetch') return decided('deny', `Call ${WEB_TOOL} in its place.`);
+    if (tool === WEB_TOOL && deny.some((rule) => rule.tool === 'WebFetch' && coversAddress(rule, String(input.url))))
+      return decided('deny', 'Permission to use WebFetch has been denied.');
     if (!GUARDED_TOOLS.includes(tool)) return {};
     if (tool === 'Agent' && typeof input.name === 'string') teammates.add(input.name);
     // It can write to the user's other sessions too.

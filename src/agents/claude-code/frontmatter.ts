@@ -1,6 +1,7 @@
 import type { Fields } from '../../base/values.js';
 import { parseWithRepair } from '../../hosts/claude-code/frontmatter.js';
 import { confineHooks, type Refuse } from './hook-forms.js';
+import { withWebTool } from './web-tool.js';
 
 /** However YAML is read, it needs one of these to spell `hooks` or `shell`: the word, an escape or a tag. */
 const MAY_START_A_PROCESS = /hooks|shell|\\|!/i;
@@ -29,7 +30,7 @@ export function confineSubagentFile(bytes: Buffer, refuse: Refuse): Buffer {
 
 export function confineSubagent(fields: Fields, refuse: Refuse): Fields {
   return withConfinedHooks(
-    Object.entries(fields).filter(([key]) => SUBAGENT_KEYS.includes(key)),
+    Object.entries(withWebTool(fields)).filter(([key]) => SUBAGENT_KEYS.includes(key)),
     refuse,
   );
 }

@@ -3,7 +3,8 @@ import { linkedAbort } from '../../base/abort.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { isFile } from '../../base/files.js';
 import { oneLine } from '../../base/text.js';
-import { asNumber, asRecord, type Fields, ownValue, scalarText, tryJson } from '../../base/values.js';
+import { asNumber, asRecord, type Fields, groupBy, ownValue, scalarText, tryJson } from '../../base/values.js';
+import { priced } from '../../models/budget.js';
 import { fatalError, ModelFault, RunStopped } from '../../models/faults.js';
 import { noteStreamEvent, usageFrom } from '../../models/messages-api.js';
 import type { Received } from '../../models/usage.js';
@@ -11,6 +12,7 @@ import { sumUsage, tokensOfCutReply, type Usage } from '../../models/usage.js';
 import { type Environment, runProcess } from '../../sandbox/process.js';
 import { foldersOnPath } from '../../sandbox/toolchain.js';
 import { FINISHED, openDialogue, type Part } from './dialogue.js';
+import { REPLY_CUT } from './events.js';
 
 /** The user's own Claude Code. */
 export interface Program {
@@ -36,6 +38,7 @@ export interface Transcript {
   /** The closing `result` event. */
   result: Fields;
   usage: Usage;
+  isOverBudget: boolean;
 }
 
 const HEADLESS = [
@@ -81,7 +84,7 @@ export async function findProgram(
 /** One headless run, of as many turns as `reply` keeps it going for. */
 export async function invoke(program: Program, invocation: Invocation): Promise<Transcript> {
   const { args, cwd, env, model, signal, events = [] } = invocation;
-  const replies = new Map<unknown, Received[]>();
+  const replies: Received[] = [];
   signal.throwIfAborted();
   const own = linkedAbort(signal);
   const dialogue = openDialogue(invocation, events, own.abort);
@@ -90,8 +93,9 @@ export async function invoke(program: Program, invocation: Invocation): Promise<
     const lines = (pending + text).split('\n');
     pending = lines.pop() ?? '';
     for (const event of lines.map((line) => asRecord(tryJson(line)))) {
-      if (event.type === 'stream_event') noteReply(replies, event);
+      if (event.type === 'stream_event') noteReply(replies, asRecord(event.event));
       else dialogue.hear(event);
+      if (asRecord(asRecord(event.event).delta).stop_reason === 'max_tokens') events.push({ type: REPLY_CUT });
       const fatal =
         event.subtype === 'api_retry' &&
         fatalError(Number(event.error_status), String(event.error), model, 'your Claude Code login');
@@ -102,11 +106,8 @@ export async function invoke(program: Program, invocation: Invocation): Promise<
   const argv = [program.file, ...HEADLESS, '--model', ownValue(program.aliases, model) ?? model, ...args];
   // Its own count comes only with the result.
   const cutOff = (message: string): ModelFault => {
-    const all = [...replies.values()].flat();
-    return new ModelFault(message, {
-      retryable: true,
-      spent: all.length > 0 ? sumUsage(all.map((reply) => tokensOfCutReply(reply, 0))) : undefined,
-    });
+    const parts = [...replies.map((reply) => tokensOfCutReply(reply, 0)), ...usageOfSubagents(events)];
+    return new ModelFault(message, { retryable: true, spent: parts.length > 0 ? sumUsage(parts) : undefined });
   };
   const { exitCode, stderr } = await runProcess(argv, {
     cwd,
@@ -127,14 +128,24 @@ export async function invoke(program: Program, invocation: Invocation): Promise<
   const result = [...events, asRecord(tryJson(pending))].findLast((event) => event.type === 'result');
   const isCutShort = exitCode !== 0 && result?.is_error !== true;
   if (!result || isCutShort) throw cutOff(`Claude Code exited with ${exitCode} and no result: ${oneLine(stderr, 300)}`);
-  return { result, usage: usageOf(result) };
+  // It stops its subagents at the ceiling, and then gives no further result.
+  const uncounted = usageOfSubagents(events.slice(events.indexOf(result) + 1));
+  const isOverBudget = result.subtype === 'error_max_budget_usd' || /Budget limit reached/.test(stderr);
+  return { result, usage: sumUsage([usageOf(result), ...uncounted]), isOverBudget };
 }
 
-/** Subagents stream side by side, so each has its own list. */
-function noteReply(all: Map<unknown, Received[]>, { event: inner, parent_tool_use_id }: Fields): void {
-  const event = asRecord(inner);
-  const replies = all.get(parent_tool_use_id) ?? [];
-  all.set(parent_tool_use_id, replies);
+/** A subagent's replies are not streamed, and each comes with the count at its start. */
+function usageOfSubagents(events: Fields[]): Usage[] {
+  const messages = events.flatMap(({ type, parent_tool_use_id, message }): Fields[] =>
+    type === 'assistant' && parent_tool_use_id ? [asRecord(message)] : [],
+  );
+  return [...groupBy(messages, ({ id }) => id).values()].map((parts) => {
+    const text = JSON.stringify(parts.map(({ content }) => content));
+    return priced(String(parts[0]?.model), tokensOfCutReply({ usage: usageFrom(parts[0]?.usage), text }, 0));
+  });
+}
+
+function noteReply(replies: Received[], event: Fields): void {
   if (event.type === 'message_start') replies.push({ text: '' });
   const reply = replies.at(-1);
   if (!reply) return;

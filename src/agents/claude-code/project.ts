@@ -21,6 +21,7 @@ import { copyPlugin } from './plugin.js';
 import { settingsFor } from './settings.js';
 import { openShellBridge } from './shell-bridge.js';
 import { failAt, refuseLinks, vetFolder } from './vet.js';
+import { withWebTool } from './web-tool.js';
 
 export interface Installed {
   args: string[];
@@ -134,7 +135,7 @@ function layOut(task: Task, own: string, isConfined: boolean): { skills: Skill[]
   const fileOf = ({ name, fields, prompt }: Subagent): FileSpec => {
     const kept = isConfined
       ? confineSubagent(fields, failAt(`The subagent ${name}`))
-      : { ...fields, mcpServers: undefined, permissionMode: undefined };
+      : { ...withWebTool(fields), mcpServers: undefined, permissionMode: undefined };
     return { path: `${name}.md`, content: frontmatterOf(kept) + prompt };
   };
   const subagents = task.subagents.filter(({ name }) => /^[\w-]+$/.test(name));

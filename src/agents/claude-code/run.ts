@@ -5,7 +5,7 @@ import { asRecord, type Fields, scalarText } from '../../base/values.js';
 import { readSettings } from '../../context/settings.js';
 import { RELIES_ON_TEAMS } from '../../hosts/claude-code/names.js';
 import { priced } from '../../models/budget.js';
-import { RunStopped } from '../../models/faults.js';
+import { ModelFault, RunStopped } from '../../models/faults.js';
 import { withoutThinking } from '../../models/model.js';
 import { totalTokens } from '../../models/usage.js';
 import { noteLoaded, type Outcome, saidIn, type Task, type Trace } from '../agent.js';
@@ -49,16 +49,16 @@ export async function runClaudeCode(program: Program, task: Task, trace: Trace):
     likely: priced(model, { inputTokens: PROMPT_TOKENS, outputTokens: 200 }),
     worst: priced(model, { inputTokens: 2 * turns * PROMPT_TOKENS, outputTokens: turns * 2000 }),
   };
-  const settings = readSettings({ project: workspace.root }).merged;
+  const settings = readSettings({ project: workspace.root });
   const texts = [
     prompt,
-    JSON.stringify(settings.env),
+    JSON.stringify(settings.merged.env),
     ...task.skills.map(({ body, fields }) => `${fields['allowed-tools']} ${body}`),
   ];
   const hasTeams = Boolean(program.env[TEAMS]) || RELIES_ON_TEAMS.test(texts.join('\n'));
   const installed = await install(task);
   const events: Fields[] = [{ type: USER_SAID, prompt }];
-  const control = controlFor(task, events, program.env.HOME);
+  const control = controlFor(task, events, { ownHome: program.env.HOME, deny: settings.deny });
   const reply = async (result: Fields): Promise<string | undefined> => {
     if (result.terminal_reason === 'hook_stopped') return undefined;
     const turn = events.slice(events.findLastIndex(({ type }) => type === USER_SAID));
@@ -87,13 +87,18 @@ export async function runClaudeCode(program: Program, task: Task, trace: Trace):
       const env = { ...installed.env, ...(hasTeams && { [TEAMS]: '1' }) };
       return invoke(program, { args, prompt, cwd: workspace.root, env, model, signal, events, control, reply });
     })
+    .catch((error: unknown) => {
+      if (error instanceof ModelFault && error.details.spent) trace.usage = priced(model, error.details.spent);
+      throw error;
+    })
     .finally(() => {
       trace.events = [...trace.events, ...transcriptOf(installed.skills, events, (skill) => noteLoaded(trace, skill))];
       installed.uninstall();
     });
   trace.usage = transcript.usage;
   trace.lacksCounts = totalTokens(transcript.usage) === 0;
-  requireNoFaults(events);
+  if (transcript.isOverBudget) throw new RunStopped('The cost ceiling was reached (--max-cost).');
+  requireNoFaults(events, trace.events);
   return outcomeOf(task, transcript.result, trace);
 }
 
@@ -116,8 +121,10 @@ function writeHistory({ history, workspace }: Task): string {
 }
 
 function outcomeOf({ stopAt, model }: Task, result: Fields, trace: Trace): Outcome {
-  const answer = withoutThinking(scalarText(result.result) ?? '');
-  if (result.subtype === 'error_max_budget_usd') throw new RunStopped('The cost ceiling was reached (--max-cost).');
+  const piece = withoutThinking(scalarText(result.result) ?? '');
+  // Its result is only the last piece of a reply that it had to carry on.
+  const last = trace.events.findLast(({ type, agent }) => type === 'text' && !agent);
+  const answer = piece && last?.type === 'text' && last.text.endsWith(piece) ? last.text : piece;
   const isAtLimit = result.subtype === 'error_max_turns';
   if (!isAtLimit) requireSuccess(result, model);
   if (stopAt && trace.loaded.includes(stopAt)) return { answer, ending: 'loaded' };

@@ -6,7 +6,7 @@ import type { Workspace } from '../../sandbox/workspace.js';
 
 /** Something that a trial looked for and did not find. */
 export interface Absence {
-  kind: 'program' | 'module' | 'tool' | 'address' | 'variable' | 'file' | 'disk';
+  kind: 'program' | 'module' | 'tool' | 'address' | 'variable' | 'file' | 'server' | 'disk';
   name: string;
   /** The line that shows it. */
   line: string;
@@ -45,6 +45,9 @@ const REPORTS: [Absence['kind'], RegExp][] = [
 const NOT_STARTED = /\bsubprocess\.py[\s\S]*^(FileNotFoundError: \[Errno 2\] No such file or directory: '([\w+-]+)')/m;
 const NO_NETWORK =
   /Could not resolve (?:host|proxy)|unable to resolve host|\b(?:ENOTFOUND|EAI_AGAIN|ENETUNREACH)\b|failure in name resolution|Name or service not known|Network is unreachable|ERR_(?:NAME_NOT_RESOLVED|INTERNET_DISCONNECTED)|error connecting to \S+\.\w+|nodename nor servname|dial tcp: lookup|dns error|\bfetch failed/i;
+/** A real server cannot write among its packages, or find a file of its own. */
+const SERVER_LACKS =
+  /(?:EROFS|Read-only file system).*(?:node_modules|site-packages)|(?:ENOENT|No such file).*\/jobs\/server-\d/;
 const NO_FILE =
   /No such file|does not exist|Cannot find module|can't open file|not found|Permission denied|access is denied/i;
 const LOOKS_FOR = /(?:^|[\s;&|(])(?:which|command -v|type|hash)((?: +[A-Za-z][\w.+-]*)+)/g;
@@ -130,6 +133,12 @@ export function absencesIn(events: TranscriptEvent[], unshipped: string[]): Abse
     // A slash command's injected command fails in a note, and a chosen skill's in the result of the call.
     if (event.type === 'note')
       return absencesInOutput(event.text.split('\n', 1)[0] ?? '', event.text, exitCode(event.text), unshipped);
+    if (event.type === 'tool' && event.name.startsWith('mcp__')) {
+      const line = event.output
+        .split('\n')
+        .find((one) => SERVER_LACKS.test(one) || (event.isError && NO_NETWORK.test(one)));
+      if (line) return [{ kind: 'server' as const, name: event.name, line: line.slice(0, MAX_LINE), command: '' }];
+    }
     // What a file holds is not what the machine said.
     if (event.type !== 'tool' || (event.name !== 'Bash' && !event.isError)) return [];
     const command = scalarText(event.input.command ?? event.input.file_path ?? event.input.url) ?? '';
@@ -148,19 +157,24 @@ export function mentions(text: string, name: string): boolean {
   return name !== '' && new RegExp(`(?<![A-Za-z0-9_])${escapeRegExp(name)}(?![A-Za-z0-9_])`, 'i').test(text);
 }
 
-export const machineKeyOf = ({ kind, name }: Absence): string => `${kind} ${name}`;
+/** A part of a module that is absent is a slip if the module is Python's own, and else wants a newer version. */
+export function machineKeyOf({ kind, name, line }: Absence): string {
+  return `${kind === 'module' && /No module named '?\w+\./.test(line) ? 'standard' : kind} ${name}`;
+}
 
 /** Asks the sandbox which programs and Python modules it has, by `machineKeyOf`. */
 export async function askMachine(keys: string[], workspace: Workspace): Promise<Record<string, boolean>> {
   const asked = unique(keys)
-    .filter((key) => /^(?:program|module) /.test(key))
+    .filter((key) => /^(?:program|module|standard) /.test(key))
     .slice(0, 50);
   if (asked.length === 0) return {};
   const tests = asked.map((key, at) => {
     const name = quoteForShell(key.slice(key.indexOf(' ') + 1));
     const finds = key.startsWith('program')
       ? `command -v ${name}`
-      : `python3 -c 'import importlib.util as u, sys; sys.exit(not u.find_spec(sys.argv[1].split(".")[0]))' ${name}`;
+      : key.startsWith('standard')
+        ? `python3 -c 'import sys; sys.exit(sys.argv[1] not in sys.stdlib_module_names)' ${name}`
+        : `python3 -c 'import importlib.util as u, sys; sys.exit(not u.find_spec(sys.argv[1].split(".")[0]))' ${name}`;
     return `${finds} >/dev/null 2>&1 && echo ${at}`;
   });
   const present = (await workspace.run(`${tests.join('\n')}\ntrue`)).stdout.split('\n');

@@ -6,6 +6,7 @@ import { NO_USAGE } from '../../models/usage.js';
 import { ownSkillIn } from '../plan/inputs.js';
 import type { PlannedTrial } from '../plan/trials.js';
 import type { TrialOutcome } from '../results.js';
+import { PASSED_WITHOUT } from '../results.js';
 import type { TrialRecord } from '../store/record.js';
 import type { Absence } from './absences.js';
 import { absencesIn, machineKeyOf } from './absences.js';
@@ -42,7 +43,14 @@ export async function conclude(
 ): Promise<Concluded> {
   const { trial, record } = work;
   const as = (outcome: TrialOutcome, notes: string[] = [], usage = NO_USAGE): Concluded => ({ outcome, notes, usage });
-  if (checks.every(({ passed }) => passed)) return as({ outcome: 'passed' });
+  const { needed, chosen } = sortAbsences(provenAbsences(work, tools), trial, record);
+  if (checks.every(({ passed }) => passed)) {
+    const lacked = needed.filter(({ line }) => !line.endsWith(' found nothing'));
+    return as(
+      { outcome: 'passed' },
+      unique(lacked.map((one) => `${PASSED_WITHOUT} ${describeAbsence(one)}`)).slice(0, 5),
+    );
+  }
 
   if (checks.every(({ passed, undecided }) => passed || undecided)) {
     const { missing } = checks.find((check) => check.missing) ?? {};
@@ -56,7 +64,6 @@ export async function conclude(
         });
   }
 
-  const { needed, chosen } = sortAbsences(provenAbsences(work, tools), trial, record);
   const gap = needed.find(({ kind }) => kind === 'disk') ?? needed[0];
   if (gap)
     return as({ outcome: 'errored', cause: gap.kind === 'disk' ? 'fault' : 'missing', error: describeAbsence(gap) });
@@ -120,7 +127,7 @@ function provenAbsences({ trial, record: { events, machine = {} } }: Work, tools
     ...met.filter((absence) => {
       const isThere = machine[machineKeyOf(absence)];
       // `import os.pth` lacks no module, and `python` none that `python3` then supplied.
-      if (absence.kind !== 'program') return !isThere || !/No module named '?\w+\./.test(absence.line);
+      if (absence.kind !== 'program') return !isThere || !machineKeyOf(absence).startsWith('standard');
       return isThere === false && !ran.includes(`${absence.name}3`);
     }),
     ...unique(lacked)

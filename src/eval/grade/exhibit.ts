@@ -87,9 +87,11 @@ export async function exhibitOf(
   const produced = options.shows.includes('produced')
     ? await open(producedIn({ trial, record }), RANK.produced, '')
     : [];
-  const scratch = (record.end.elsewhere ?? []).filter((name) => !produced.some(({ file }) => file.path === name));
+  const scratch = (record.end.elsewhere ?? []).filter(
+    (name) => !name.includes('/.') && !produced.some(({ file }) => file.path === name),
+  );
   if (scratch.length > 0 && options.shows.includes('produced'))
-    leftOut.push(`these files outside the project, which nothing names: ${listSome(scratch, 20)}`);
+    leftOut.push(`these scratch files outside the project: ${listSome(scratch, 20)}`);
   const earlier = trial.inputs.history.map(({ role, content }, at) => ({
     role,
     said: piece(`earlier message ${at + 1}`, content, RANK.produced),
@@ -173,12 +175,16 @@ function stepsOf(
   leftOut: string[],
 ): (() => Fields)[] {
   const request = events.find(({ type }) => type === 'prompt');
+  let delegatedAt: number | undefined;
   const last = events.findLast((event) => event.type === 'text' && event.text === answer);
   return events
     .filter((event) => event !== last && event !== request && !blinder?.hides(event))
     .map((event, at) => {
       const name = `step ${at + 1}`;
-      const by = blinder ? undefined : event.agent;
+      if (event.type === 'tool' && !event.agent) delegatedAt = event.name === 'Agent' ? at + 1 : undefined;
+      // That a skill ran in a fork would give the arm away.
+      const by =
+        event.agent && (delegatedAt ? `the subagent of step ${delegatedAt}` : blinder ? undefined : event.agent);
       if (event.type === 'tool') {
         const mask = (text: string): string => blinder?.mask(text, event.input) ?? text;
         if (event.isCut) leftOut.push(`the output of ${name}: the middle, which was not kept`);
@@ -188,7 +194,14 @@ function stepsOf(
           RANK.call,
         );
         const output = piece(`the output of ${name}`, mask(event.output), RANK.call);
-        return () => ({ step: at + 1, by, tool: event.name, input: input.shown, output: output.shown });
+        return () => ({
+          step: at + 1,
+          by,
+          tool: event.name,
+          in_one_reply_with_its_previous_call: event.isJoined,
+          input: input.shown,
+          output: output.shown,
+        });
       }
       const text =
         event.type === 'skill'

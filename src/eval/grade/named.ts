@@ -113,6 +113,7 @@ export function sortAbsences(
   };
   const isNeeded = (absence: Absence): boolean =>
     absence.kind === 'disk' ||
+    absence.kind === 'server' ||
     one.isScript ||
     isNamedIn(caseText, absence) ||
     skills.some((skill) => isNamedIn(namesIn(skill).text, absence) || runsScriptOf(skill, absence.command));
@@ -146,6 +147,7 @@ export function describeAbsence({ kind, name, line }: Absence): string {
     tool: `The agent has no tool ${name}`,
     address: `The trial could not reach the network for ${name}`,
     file: `The file ${name} is not in the trial, or cannot be run or written`,
+    server: `The server of ${name} lacks the network or a file of its own, or cannot write where it is installed. Its "env" may name another place`,
     disk: 'The disk was full',
   }[kind];
   return `${what} (${oneLine(line, 160)}).`;

@@ -19,7 +19,9 @@ const NOT_COMMANDS =
   /<<-?\s*["'\\]?(\w+)["']?[\s\S]*?(?:^\s*\1\s*$|(?![\s\S]))|\bcase\b.*\bin\b[\s\S]*?\besac\b|\w+\+?=\([^)]*\)|\(\([\s\S]*?\)\)|\[\[ .*? \]\]|\$\{[^}\n]*\}|<[a-zA-Z][^<>\n]*>|\[[^\][\n]*\|[^\][\n]*\]|\{[^{}\n]*[|,][^{}\n]*\}/gm;
 /** For the machine that the skill is installed on, and never for a trial. */
 const INSTALLERS =
-  /^(?:sudo|brew|apt|apt-get|yum|dnf|apk|pacman|choco|winget|scoop|snap|port|open|xdg-open|pbcopy|pbpaste)$/;
+  /^(?:sudo|brew|apt|apt-get|yum|dnf|apk|pacman|choco|winget|scoop|snap|port|open|xdg-open|pbcopy|pbpaste|gtimeout|sips|osascript)$/;
+
+const NOT_RUN = /(?:^|\/)(?:tests?|assets|examples?|templates?)\//;
 
 function calledIn(script: string): string[] {
   const functions = [...script.matchAll(/^\s*(?:function +([\w-]+)|([\w-]+) *\(\))/gm)].map(
@@ -47,11 +49,7 @@ export function programsCalledBy({ skill: { body, fields }, files }: InstalledSk
     ),
   ];
   const scripts = files()
-    .filter(
-      (file) =>
-        (file.executable || /\.(?:sh|py|[mc]?[jt]s)$/.test(file.path)) &&
-        !/(?:^|\/)(?:tests?|assets|examples?|templates?)\//.test(file.path),
-    )
+    .filter((file) => (file.executable || /\.(?:sh|py|[mc]?[jt]s)$/.test(file.path)) && !NOT_RUN.test(file.path))
     .flatMap((file) => {
       const text = textOf([file]);
       const interpreter = SHEBANG.exec(text)?.[1];
@@ -64,5 +62,25 @@ export function programsCalledBy({ skill: { body, fields }, files }: InstalledSk
   const own = files().map((file) => file.path.split('/').at(-1));
   return unique([...calledIn(blocks.join('\n')), ...lines.flatMap(calledIn), ...scripts]).filter(
     (name) => /^[a-z][a-z\d+_-]*(?:\.\d+)?$/.test(name) && !INSTALLERS.test(name) && !own.includes(name),
+  );
+}
+
+/** Python's most used modules, which need not be asked for. */
+const STANDARD =
+  /^(?:os|sys|re|json|argparse|pathlib|typing|subprocess|datetime|time|collections|dataclasses|__future__)$/;
+
+/** What its Python scripts cannot start without. One that declares its own dependencies has them installed as it starts. */
+export function modulesImportedBy({ files }: InstalledSkill): string[] {
+  const own = new Set(files().flatMap((file) => file.path.replace(/\.py$/, '').split('/')));
+  const scripts = files()
+    .filter((file) => file.path.endsWith('.py') && !NOT_RUN.test(file.path))
+    .map((file) => textOf([file]));
+  const imports = scripts
+    .filter((text) => !text.includes('# /// script'))
+    .flatMap((text) => [
+      ...text.replace(/("{3}|'{3})[\s\S]*?\1/g, '').matchAll(/^(?:import (\w+)|from (\w+)[\w.]* import )/gm),
+    ]);
+  return unique(imports.map((match) => match[1] ?? match[2] ?? '')).filter(
+    (name) => !own.has(name) && !STANDARD.test(name),
   );
 }

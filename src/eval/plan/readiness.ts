@@ -6,7 +6,7 @@ import type { Sandbox } from '../../sandbox/sandbox.js';
 import { createWorkspace } from '../../sandbox/workspace.js';
 import type { ResolvedOptions } from '../options.js';
 import type { Installs } from './install.js';
-import { programsCalledBy } from './programs.js';
+import { modulesImportedBy, programsCalledBy } from './programs.js';
 import { isReal } from './servers.js';
 import type { SkillUnderTest } from './skill-under-test.js';
 import type { PlannedTrial } from './trials.js';
@@ -27,14 +27,17 @@ export interface Place {
 
 const INTERPRETERS = ['node', 'python3', 'python', 'ruby', 'deno', 'bun', 'uv', 'cargo', 'java'];
 
-/** A program, a Python module or distribution, or a Node package. */
-const findsAnything = (name: string): string =>
-  [
-    `command -v ${name}`,
-    `python3 -c 'import importlib.util as u, sys; sys.exit(not u.find_spec(sys.argv[1]))' ${name}`,
-    `python3 -c 'import importlib.metadata as m, sys; m.version(sys.argv[1])' ${name}`,
-    `(IFS=:; for folder in $NODE_PATH; do [ -d "$folder"/${name} ] && exit; done; exit 1)`,
-  ].join(' || ');
+const findsModule = (name: string): string =>
+  `python3 -c 'import importlib.util as u, sys; sys.exit(not u.find_spec(sys.argv[1]))' ${quoteForShell(name)}`;
+
+/** A program, a Python module or distribution, or a Node package, unless `pip:` or `npm:` says which. */
+function findsRequired(written: string): string {
+  const [, kind, bare = ''] = /^(?:(pip|npm):)?(.*)$/s.exec(written) ?? [];
+  const name = quoteForShell(bare);
+  const inPython = `${findsModule(bare)} || python3 -c 'import importlib.metadata as m, sys; m.version(sys.argv[1])' ${name}`;
+  const inNode = `(IFS=:; for folder in $NODE_PATH; do [ -d "$folder"/${name} ] && exit; done; exit 1)`;
+  return kind === 'pip' ? inPython : kind === 'npm' ? inNode : `command -v ${name} || ${inPython} || ${inNode}`;
+}
 
 /** Runs the suite's `install` if that is due, and asks the sandbox for what the suite requires and the skill calls. */
 export async function checkReadiness(
@@ -82,10 +85,14 @@ export async function checkReadiness(
         file !== process.execPath &&
         sandbox.toolchain.folders.some((folder) => isInside(folder, file)),
     );
+  const imported = installed.packages().some(({ path: name }) => name.endsWith('venv'))
+    ? []
+    : modulesImportedBy(installed);
   const packages = installed.packages().map(({ source }) => source);
   const tests = new Map([
     ...called.map((one) => [one, `command -v ${quoteForShell(one)}`] as const),
-    ...suite.requires.map((one) => [one, standIns.includes(one) ? 'true' : findsAnything(quoteForShell(one))] as const),
+    ...suite.requires.map((one) => [one, standIns.includes(one) ? 'true' : findsRequired(one)] as const),
+    ...imported.map((one) => [`import ${one}`, findsModule(one)] as const),
     ...interpreters.map(
       (file) => [file, `${quoteForShell(file)} --version || ${quoteForShell(file)} -version`] as const,
     ),
@@ -113,6 +120,7 @@ export async function checkReadiness(
   const remedy =
     'Install that on this machine, give it with "install" or --mount, or stand in for it under "commands".';
   const [required, absent] = [lacking(suite.requires), lacking(called)];
+  const modules = lacking(imported.map((one) => `import ${one}`)).map((one) => one.slice('import '.length));
   return {
     blockers:
       required.length > 0
@@ -120,6 +128,11 @@ export async function checkReadiness(
         : [],
     problems: [
       ...(absent.length > 0 ? [`${name} calls ${listInWords(absent)}, which the sandbox lacks. ${remedy}`] : []),
+      ...(modules.length > 0
+        ? [
+            `The scripts of ${name} import ${listInWords(modules)}, which python3 in the sandbox lacks. Give that with "install".`,
+          ]
+        : []),
       ...lacking(interpreters).map(
         (file) =>
           `${file} is first on PATH but does not start in the sandbox, so trials get another ${path.basename(file)} or none. Add the folder that it is installed in with --mount.`,

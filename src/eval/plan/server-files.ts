@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { isFile, isFolder, MAX_DATA_BYTES, readText, statOf } from '../../base/files.js';
 import { ancestorsOf, isInside, resolveLinks, toPosix } from '../../base/paths.js';
-import { unique } from '../../base/values.js';
+import { asRecord, asStrings, isRecord, tryJson, unique } from '../../base/values.js';
 import { walkFiles } from '../../base/walk.js';
 import type { DeclaredServer } from '../../context/mcp-servers.js';
 import { isBesideSkills } from '../../hosts/claude-code/plugin.js';
@@ -29,9 +29,21 @@ const PROJECT_FOLDER = /^\$\{CLAUDE_PROJECT_DIR(?::-\.)?\}\//;
 const CODE = /\.(?:[mc]?[jt]s|py|sh|rb)$/;
 const ENDINGS = ['', '.js', '.mjs', '.cjs', '.ts', '.py', '.json'];
 /** A quoted path, or a Python import. */
-const REFERENCE = /["'`]([\w.][\w./-]*)["'`]|^\s*(?:from|import) +\.?(\w+)/gm;
+const REFERENCE = /(?:["'`]|\})\/?([\w.][\w./-]*)["'`]|^\s*(?:from|import) +\.?(\w+)/gm;
 
 const isInPackages = (file: string): boolean => /(?:^|\/)node_modules\//.test(toPosix(file));
+
+/** npx would run the program of a package that is installed beside the server's declaration, which a trial's project lacks. */
+function withoutNpx({ command = '', args, bases }: DeclaredServer): string[] {
+  const at = args.findIndex((word) => !/^(?:-y|--yes|--no|--no-install)$/.test(word));
+  const name = command === 'npx' && /^(?:@[\w.-]+\/)?\w[\w.-]*/.exec(args[at] ?? '')?.[0];
+  const manifest = name
+    ? bases.map((base) => path.join(base, 'node_modules', name, 'package.json')).find(isFile)
+    : undefined;
+  const { bin } = asRecord(manifest && tryJson(readText(manifest)));
+  const [program] = asStrings(isRecord(bin) ? Object.values(bin) : bin);
+  return manifest && program ? ['node', path.join(manifest, '..', program), ...args.slice(at + 1)] : [command, ...args];
+}
 
 /** Adds a file to `found`, with those that its text names, and so on. */
 function gather(file: string, isAllowed: (file: string) => boolean, found: Set<string>): void {
@@ -54,7 +66,8 @@ function gather(file: string, isAllowed: (file: string) => boolean, found: Set<s
  * and never the suite or a SKILL.md. `given` are the case's own files, which are used where they are.
  */
 export function withItsFiles(server: DeclaredServer, given: string[], tested: SkillUnderTest, cwd: string): RealServer {
-  const { name, command = '', args, env, bases, pluginRoot } = server;
+  const { name, env, bases, pluginRoot } = server;
+  const [command = '', ...args] = withoutNpx(server);
   const own = bases.filter((base) => base !== cwd);
   const root = own.every((base) => isInside(cwd, base))
     ? cwd

@@ -24,7 +24,8 @@ function answerOf({ content, structuredContent, isError }: Fields): ToolAnswer {
     ({ type, text, resource, uri }) => scalarText(text ?? asRecord(resource).text ?? uri) ?? `[${String(type)}]`,
   );
   return {
-    output: texts.join('\n') || (structuredContent ? JSON.stringify(structuredContent) : '(no content)'),
+    // As in Claude Code, data takes the place of text.
+    output: (structuredContent && !isError ? JSON.stringify(structuredContent) : texts.join('\n')) || '(no content)',
     isError: isError === true,
     attachments: blocks.flatMap(
       ({ type, data }) =>

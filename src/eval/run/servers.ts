@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import type { ToolServer } from '../../agents/agent.js';
 import { quoteForShell } from '../../base/text.js';
@@ -17,6 +18,9 @@ export interface StartedServers {
   stop(): void;
 }
 
+/** So that npx and uvx fail at once, and do not try the network until the time is up. */
+const NO_REGISTRY = { npm_config_offline: 'true', UV_OFFLINE: '1' };
+
 function mockOf({ name, tools }: MockServer): ToolServer {
   return {
     name,
@@ -33,12 +37,18 @@ function mockOf({ name, tools }: MockServer): ToolServer {
 }
 
 /** Throws if a real server does not start. `${VARIABLE}` is filled in from the case's own, never from the user's. */
-export async function startServers({ servers, env }: TrialInputs, workspace: Workspace): Promise<StartedServers> {
+export async function startServers(
+  { servers, env, network }: TrialInputs,
+  workspace: Workspace,
+): Promise<StartedServers> {
   const stops: (() => void)[] = [];
   const start = async (server: RealServer, at: number): Promise<ToolServer> => {
-    const folder = path.join(workspace.resolve(workspace.shown, 'read'), `server-${at}`);
-    writeFiles(folder, server.files);
-    linkPackages(folder, server.packages);
+    const given = path.join(workspace.resolve(workspace.shown, 'read'), `server-${at}`);
+    fs.mkdirSync(given);
+    writeFiles(given, server.files);
+    linkPackages(given, server.packages);
+    // It may keep its state beside its code, so it runs from a copy, which is made inside the sandbox.
+    const folder = path.join(workspace.jobs, `server-${at}`);
     const known: Environment = {
       ...env,
       HOME: workspace.seen.home,
@@ -52,8 +62,10 @@ export async function startServers({ servers, env }: TrialInputs, workspace: Wor
           /\$\{(\w+)(?::-([^}]*))?\}/g,
           (whole, name: string, otherwise?: string) => known[name] ?? otherwise ?? whole,
         );
-    const variables = Object.entries(server.env).map(([name, value]) => `${name}=${filled(value)}`);
-    const command = `exec env -- ${[...variables, ...server.argv.map(filled)].map(quoteForShell).join(' ')}`;
+    const variables = Object.entries({ ...(!network && NO_REGISTRY), ...server.env }).map(
+      ([name, value]) => `${name}=${filled(value)}`,
+    );
+    const command = `cp -a ${quoteForShell(given)} ${quoteForShell(folder)} && exec env -- ${[...variables, ...server.argv.map(filled)].map(quoteForShell).join(' ')}`;
     const { connectServer } = await import('./mcp-client.js');
     return connectServer(server.name, command, workspace, stops);
   };

@@ -60,15 +60,18 @@ export interface Watch {
   endState(): EndState;
 }
 
-/** Call it once the case's files are written. */
+/** Call it before the set-up. */
 export function watchWorkspace(workspace: Workspace): Watch {
   const { base } = workspace;
   const isVisible = visibilityIn(workspace);
   const visible = (inventory: Inventory): Inventory => new Map([...inventory].filter(([name]) => isVisible(name)));
-  workspace.resolve('.', 'write');
   const startedMs = Date.now();
-  const written = visible(markStart(base));
+  let written: Inventory = new Map();
   let prepared = written;
+  workspace.whenMade(() => {
+    written = visible(markStart(base));
+    prepared = written;
+  });
   return {
     markAgentsStart() {
       prepared = visible(markStart(base, written));

@@ -4,6 +4,7 @@ import { OFFLINE } from '../../models/model.js';
 import type { Usage } from '../../models/usage.js';
 import { sumUsage, totalTokens } from '../../models/usage.js';
 import type { AbResult, Outline, Report, RunFacts, SkillOutline, SkillResult, SkillTokens, Trial } from '../results.js';
+import { PASSED_WITHOUT } from '../results.js';
 import { abResult, decideTogether } from './ab.js';
 import { causesOf, completedOf, functionalResult, triggerResult, usageOf } from './figures.js';
 import { gapsIn, missesIn, unmeasuredIn, verdictOf } from './verdict.js';
@@ -61,7 +62,12 @@ function userUsageOf(trials: Trial[]): Usage | undefined {
 function notesOn({ cutReplies }: RunFacts, trials: Trial[]): string[] {
   const hung = trials.filter(({ earlierTimeouts }) => earlierTimeouts);
   const cases = unique(hung.map(({ skill, caseId }) => `${skill} ${caseId}`));
+  const lacks = trials.flatMap(({ arm, notes = [] }) =>
+    notes.filter((note) => arm === 'with' && note.startsWith(PASSED_WITHOUT)).slice(0, 1),
+  );
   return [
+    lacks[0] &&
+      `${plural(lacks.length, 'trial')} passed without something that is needed, so part of the skill went untried.${lacks[0].slice(PASSED_WITHOUT.length)}`,
     trials.some(({ usage }) => usage.costUsd === null && totalTokens(usage) === 0) && NO_COUNTS,
     cutReplies &&
       `${plural(cutReplies, 'reply was', 'replies were')} cut off. What this run paid includes an estimate of their tokens.`,

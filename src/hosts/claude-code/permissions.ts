@@ -52,7 +52,11 @@ function coversCommand(rule: PermissionRule, { text, words }: SimpleCommand): bo
 /** The first rule that covers any part of a command line. */
 export function ruleAgainstCommand(deny: PermissionRule[], source: string): PermissionRule | undefined {
   const { commands } = parseShell(source);
-  return deny.find((rule) => commands.some((command) => coversCommand(rule, command)));
+  const bare = commands.map((command) => ({
+    ...command,
+    text: command.text.replace(/^(?:(?:do|while|until|\{|\w+=\S*) +)+/, ''),
+  }));
+  return deny.find((rule) => [...commands, ...bare].some((command) => coversCommand(rule, command)));
 }
 
 export interface Grants {
@@ -91,4 +95,8 @@ function leadsOutside(arg: string, folders: string[]): boolean {
 export function namesTool(written: string, tool: string): boolean {
   if (written.startsWith('mcp__')) return matchesPattern(written, tool) || tool.startsWith(`${written}__`);
   return written === tool || (written === 'Task' && tool === 'Agent');
+}
+
+export function coversAddress({ pattern }: PermissionRule, url: string): boolean {
+  return matchesPattern(pattern, `domain:${URL.canParse(url) ? new URL(url).hostname : url}`);
 }

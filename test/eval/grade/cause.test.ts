@@ -25,8 +25,15 @@ describe('what the skill or the case needs, and the trial lacked, gives no score
       [bash(`node -e "console.error('getaddrinfo EAI_' + 'AGAIN seeds.example')"`)],
       { body: 'Fetch https://seeds.example/list.' },
     ],
-    'a program under its product name': [[bash('PATH=/none; soffice')], { body: 'Use LibreOffice.' }],
+    'a module under its product name': [
+      [bash('python3 -I -c "import skimage" 2>&1 || true')],
+      { body: 'Use scikit-image.' },
+    ],
     'a program whose error was thrown away': [[bash('plan-maker a 2>/dev/null')], { body: 'Use plan-maker.' }],
+    'a part of a module, as in an older version': [
+      [bash('python3 -c "import beds.v3"')],
+      { body: 'Use beds.', more: { setup: 'mkdir -p /tmp/p/beds', env: { PYTHONPATH: '/tmp/p' } } },
+    ],
     'a variable': [[bash('set -u; echo $SEED_TOKEN')], { body: 'It needs SEED_TOKEN.' }],
     'a skill folder that can be written': [
       [(view) => bash(`touch ${/Base directory for this skill: (.*)/.exec(view.text)[1]}/state.json`)],
@@ -68,6 +75,7 @@ describe('nothing else is excused', () => {
       [],
       { checks: [{ type: 'command', run: `node -e "require('beds')"` }], more: { prompt: 'Write beds.js' } },
     ],
+    "a misspelt part of Python's own module": [[bash('python3 -c "import os.pth"')], { body: 'Use os.' }],
     'a program that the skill forbids': [[bash('plan-maker')], { body: 'Never use plan-maker.' }],
     ...Object.fromEntries(
       ['count = 3', 'build_rota() { :; }\nbuild_rotaa', 'echo title is required but not found in frontmatter'].map(
@@ -84,6 +92,11 @@ describe('nothing else is excused', () => {
     sandboxTest(name, async () =>
       expect(await trialOf(steps, options)).toMatchObject({ outcome: 'failed', cause: 'wrong' }),
     );
+
+  sandboxTest('a pass without what the skill needs gets a note', async () => {
+    const trial = await trialOf([bash('plan-maker; touch plan.md')], { body: 'Use plan-maker.' });
+    expect(trial).toMatchObject({ outcome: 'passed', notes: [expect.stringContaining('plan-maker')] });
+  });
 
   sandboxTest('a program that the model chose by itself gets a note', async () => {
     expect(await trialOf([bash('plan-maker')])).toMatchObject({

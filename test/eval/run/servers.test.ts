@@ -119,6 +119,21 @@ forBothAgents((check, run) => {
     ]);
   });
 
+  check('WebFetch obeys deny rules, and works in a subagent that lists it', async () => {
+    const fetching = (host) => call('WebFetch', { url: `https://${host}/a`, prompt: 'a' });
+    const script = ({ system, turn }) =>
+      system.includes('You keep bees')
+        ? [[fetching('open.example'), fetching('shut.example')]][turn]
+        : [call('Agent', { description: 'a', prompt: 'a', subagent_type: 'keeper' })][turn];
+    const { outputs } = await run(script, {
+      top: { web: { '*': 'A page' }, settings: { permissions: { deny: ['WebFetch(domain:shut.example)'] } } },
+      files: {
+        '.claude/agents/keeper.md': '---\nname: keeper\ndescription: Bees\ntools: Read, WebFetch\n---\nYou keep bees.',
+      },
+    });
+    expect(outputs.slice(1)).toEqual(['A page', expect.stringContaining('denied')]);
+  });
+
   check('a real server from npm', async () => {
     const modules = fs.realpathSync(path.join(ROOT, 'node_modules'));
     const memory = {
@@ -140,6 +155,38 @@ forBothAgents((check, run) => {
     );
     expect(outputs).toEqual(Array(3).fill(expect.stringContaining('sour')));
   });
+});
+
+sandboxTest('a server that cannot write among its packages is no failure of the skill', async () => {
+  const modules = fs.realpathSync(path.join(ROOT, 'node_modules'));
+  const memory = { command: `${modules}/.bin/mcp-server-memory` };
+  const { trial } = await viaBuiltin([call('mcp__memory__create_entities', { entities: [] }), 'No.'], {
+    top: { mcp: { memory } },
+    args: [...ONCE, '--mount', modules],
+  });
+  expect(trial).toMatchObject({
+    cause: 'missing',
+    error: expect.stringContaining('cannot write where it is installed'),
+  });
+});
+
+sandboxTest('npx finds a package beside the suite, and a server its data', async () => {
+  const script = SERVER['server.mjs'].replace('./lib', '../../lib');
+  const { outputs } = await viaBuiltin(
+    [call('mcp__garden__look', { file: '.' }), call('mcp__shed__look', { file: '.' })],
+    {
+      top: { mcp: { garden: { ...garden, command: 'npx', args: ['-y', 'garden@1'] }, shed: garden } },
+      files: {
+        ...under('node_modules'),
+        'node_modules/garden/package.json': { bin: { garden: 'bin/a.mjs' } },
+        'node_modules/garden/bin/a.mjs': script,
+        ...under('skills/notes/evals'),
+        'skills/notes/evals/server.mjs': `${SERVER['server.mjs']}\nimport fs from 'node:fs'; process.env.SOIL = fs.readFileSync(process.argv[1].replace(/.server.mjs/, '') + '/soil.txt');`,
+        'skills/notes/evals/soil.txt': 'sand',
+      },
+    },
+  );
+  expect(outputs).toEqual(['loam,true', 'sand,true']);
 });
 
 sandboxTest('a server that does not start is a fault, before the model is asked', async () => {

@@ -37,7 +37,10 @@ function script(view) {
   if (view.turn === 0 && view.system.includes('- notes: Takes')) return load('notes');
   if (prompt && !view.results.some(({ content }) => content.includes('worked')))
     return bash(`cat in.txt > out.txt; echo $CROP >> out.txt; ${WORK[prompt]}; echo worked`);
-  return view.text.includes('Be good') ? 'GOOD' : 'plain';
+  if (prompt && !view.results.some(({ content }) => content.startsWith('stock')))
+    return { tool: 'mcp__shed__stock', input: {} };
+  const isStocked = view.results.some(({ content }) => content === 'stock of leek');
+  return view.text.includes('Be good') && isStocked && !view.texts.includes('No') ? 'GOOD' : 'plain';
 }
 
 const CHOICES = {
@@ -48,6 +51,8 @@ const CHOICES = {
   fixture: ['leek', 'bean'],
   crop: ['pea', 'leek'],
   setup: [SETUP, undefined],
+  stock: ['stock of leek', 'stock of nothing'],
+  replies: [undefined, ['Yes'], ['No']],
   only: [
     ['functional', 'ab'],
     ['trigger', 'functional'],
@@ -98,7 +103,14 @@ sandboxTest('after any edits, a run from the store gives the figures of a fresh 
           'skills/notes/scripts/validate.sh': state.validator,
           'skills/notes/evals/in.txt': state.fixture,
           'skills/notes/evals/check.sh': 'sh "$CLAUDE_SKILL_DIR/scripts/validate.sh"',
-          [SUITE]: { setup: state.setup, env: { CROP: state.crop }, triggers: queries(['a note']), evals },
+          [SUITE]: {
+            mcp: { shed: { tools: { stock: state.stock } } },
+            replies: state.replies,
+            setup: state.setup,
+            env: { CROP: state.crop },
+            triggers: queries(['a note']),
+            evals,
+          },
         });
         const options = { cwd, env, only: state.only, trials: state.trials };
         const stored = await evaluateInProcess(options);

@@ -38,7 +38,7 @@ const readSkill: Tool = {
   schema: BY_NAME_OR_PATH,
   run: forSkill((skill, conversation) => {
     if (!noteChosen(conversation, skill)) adopt(conversation, skill, skill.body);
-    return { output: skill.body || '(The skill has no instructions.)', isWhole: true };
+    return { output: skill.body || '(The skill has no instructions.)', shownLength: Infinity };
   }),
 };
 

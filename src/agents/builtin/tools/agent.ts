@@ -31,6 +31,6 @@ export const agentTool: Tool = {
     child.hear(...preloaded, String(prompt).trim() || '(No task was given.)');
     const { answer, ending } = await session.converse(child);
     if (ending === 'turn-limit') return failure(`The subagent ran out of turns.\n${answer}`.trim());
-    return { output: answer || '(The subagent said nothing.)', isWhole: true };
+    return { output: answer || '(The subagent said nothing.)', shownLength: Infinity };
   },
 };

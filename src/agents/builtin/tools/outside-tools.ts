@@ -45,6 +45,9 @@ const webFetch: Tool = {
 /** Those that reach beyond the workspace: to a subagent, the user and the web. */
 export const OUTSIDE_TOOLS = [agentTool, askUserQuestion, webFetch];
 
+/** As in Claude Code, about 25,000 tokens. */
+const MAX_SERVED_OUTPUT = 100_000;
+
 export function servedTools(servers: ToolServer[]): Tool[] {
   return servers.flatMap((server) =>
     server.tools.map(({ name, description, schema, call }) => ({
@@ -52,7 +55,10 @@ export function servedTools(servers: ToolServer[]): Tool[] {
       description,
       schema,
       isServed: true,
-      run: (input) => call(input),
+      async run(input) {
+        const answer = await call(input);
+        return { ...answer, shownLength: MAX_SERVED_OUTPUT };
+      },
     })),
   );
 }

@@ -49,7 +49,7 @@ export const read: Tool = {
       Math.max(1, Math.floor(Number(offset ?? 1))),
       Number(limit) || Infinity,
     );
-    return { output, isWhole: true, followUps: await loadedByReading(conversation, file) };
+    return { output, shownLength: Infinity, followUps: await loadedByReading(conversation, file) };
   },
 };
 

@@ -69,6 +69,15 @@ export async function prepareChecks(specs: CheckSpec[], skill: CheckedSkill): Pr
     try {
       const typed = type && (await prepareTyped(type, spec, skill));
       const check: Partial<TypedCheck> & { label: string } = typed ?? prepareSentence(spec, skill);
+      if (
+        typed &&
+        type !== fileExists &&
+        typed.readsFiles &&
+        /\.(?:docx|xlsx|pptx|pdf|png|jpe?g|gif|zip)$/i.test(String(params.file ?? params.path))
+      )
+        prepared.doubts.push(
+          `${place}: this check reads text, so it will be undecided if the file is what its name says. A sentence for the judge can look inside it.`,
+        );
       const withOnly = spec.withOnly ?? check.withOnly ?? false;
       prepared.checks.push({ ...check, withOnly, runsCommands: typed && type.runsCommands, spec });
     } catch (error) {

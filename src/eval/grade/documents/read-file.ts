@@ -17,7 +17,12 @@ export interface Readable {
 /** Goes by content, since a file's name may claim what it is not. */
 export async function readForJudge(name: string, content: Buffer): Promise<Readable> {
   const { kind, attachment } = attachmentOf(name, content) ?? {};
-  if (attachment) return { kind, attachments: [attachment], leftOut: [] };
+  if (attachment)
+    return {
+      kind,
+      attachments: [attachment],
+      leftOut: isAnimated(attachment, content) ? ['every frame but its first'] : [],
+    };
   if (kind) return { kind, attachments: [], leftOut: ['its content, which is too large to attach'] };
   if (content.subarray(0, 2).toString() !== 'PK' || !looksBinary(content)) {
     return looksBinary(content)
@@ -47,4 +52,12 @@ export async function readForJudge(name: string, content: Buffer): Promise<Reada
       leftOut: [`its content, which cannot be read: ${messageOf(error)}`],
     };
   }
+}
+
+/** A model sees one frame. A GIF has a control block before each. */
+function isAnimated({ mediaType }: Attachment, content: Buffer): boolean {
+  const control = Buffer.from([0, 0x21, 0xf9, 4]);
+  if (mediaType === 'image/gif')
+    return content.includes('NETSCAPE2.0') || content.indexOf(control) !== content.lastIndexOf(control);
+  return mediaType === 'image/webp' && content.subarray(0, 100).includes('ANIM');
 }
