@@ -9,13 +9,14 @@ import { SYSTEM_FOLDERS } from './installations.js';
 const ISOLATION = ['--unshare-all', '--die-with-parent', '--new-session', '--as-pid-1', '--cap-drop', 'ALL'];
 const FRESH = ['--proc', '/proc', '--dev', '/dev', '--tmpfs', '/tmp'];
 /** Only what programs need in order to work: /etc also holds secrets. */
-const ETC = `alternatives ld.so.cache ld.so.conf ld.so.conf.d localtime timezone passwd group nsswitch.conf os-release
+const ETC = `alternatives ld.so.cache ld.so.conf ld.so.conf.d localtime timezone group nsswitch.conf os-release
   debian_version services protocols mime.types magic papersize fonts ssl/certs ssl/openssl.cnf pki/tls/certs pki/ca-trust
   chromium/master_preferences libreoffice ghostscript texmf groff perl R`.split(/\s+/);
 const VERSIONED_ETC = /^(?:ImageMagick-\d+|java-\d+-\w+|python3[.\d]*)$/;
 /** Indexes that packages build as they are installed. */
 const VAR = ['cache/fontconfig', 'lib/texmf', 'lib/ghostscript', 'lib/libreoffice'];
 const HOSTNAME = 'sandbox';
+const USER_NAME = 'sandbox';
 const CHROMIUM_FLAGS = '/etc/chromium.d';
 
 const readOnly = (paths: string[]): string[] => paths.flatMap((target) => ['--ro-bind-try', target, target]);
@@ -33,6 +34,13 @@ function systemMounts(): string[] {
     ...readOnly([...etc.map((name) => `/etc/${name}`), ...VAR.map((name) => `/var/${name}`)]),
     ...readOnly(namesIn(CHROMIUM_FLAGS).map((name) => `${CHROMIUM_FLAGS}/${name}`)),
   ];
+}
+
+/** Java and ssh take the home from here. */
+function usersFile(): string {
+  const [uid = 0, gid = 0] = [process.getuid?.(), process.getgid?.()];
+  const own = `${USER_NAME}:x:${uid}:${gid}::${HOME_ALIAS}:/bin/bash`;
+  return [own, 'root:x:0:0::/root:/bin/bash', 'nobody:x:65534:65534::/nonexistent:/bin/false', ''].join('\n');
 }
 
 /** Starts from an empty file system. The caller passes a clean environment, so bwrap's own process holds no secret either. */
@@ -53,10 +61,12 @@ export const bubblewrap: Backend = {
       program,
       ...ISOLATION,
       ...systemMounts(),
+      ...own(usersFile(), '/etc/passwd'),
       // Chromium cannot start a sandbox of its own as root, or where user namespaces do not nest.
       ...own('export CHROMIUM_FLAGS="$CHROMIUM_FLAGS --no-sandbox"\n', `${CHROMIUM_FLAGS}/zz-confined`),
       ...masks.flatMap((folder) => ['--tmpfs', folder]),
       ...FRESH,
+      ...['USER', 'LOGNAME'].flatMap((name) => ['--setenv', name, USER_NAME]),
       // An ES module ignores NODE_PATH, but looks in every folder above it.
       ...['--symlink', `${HOME_ALIAS}/node_modules`, '/node_modules'],
     ];

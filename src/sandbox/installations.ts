@@ -10,6 +10,8 @@ export const SYSTEM_FOLDERS = ['/usr', '/bin', '/sbin', '/lib', '/lib32', '/lib6
 
 const BIN = /^(?:s?bin|\.bin|shims|Scripts)$/;
 const PARTS = ['lib', 'lib64', 'libexec', 'include', 'pyvenv.cfg'];
+/** Of a folder that is named for its program. Never all of it: it may be a checkout, with secrets at its top. */
+const TOOL_PARTS = ['data', 'resources', 'templates', 'src', 'dist', 'vendor', 'node_modules', 'package.json'];
 /** By a file that marks the kind of installation: Go, a JDK, conda, Homebrew and Volta. */
 const MORE_PARTS: Record<string, string[]> = {
   'go.env': ['go.env', 'VERSION', 'src', 'pkg'],
@@ -47,11 +49,15 @@ export function installationsOf(onPath: string[], holdsPrivate: (folder: string)
       const more = Object.entries(MORE_PARTS).flatMap(([mark, parts]) => (statOf(path.join(root, mark)) ? parts : []));
       // ~/.local/share is where programs keep the user's data.
       const shared = path.basename(root) === '.local' ? [] : ['share'];
-      for (const part of [...PARTS, ...more, ...shared]) found.add(path.join(root, part));
+      const isOneTool = entriesOf(bin).some(({ name }) => name.length > 2 && path.basename(root).startsWith(name));
+      for (const part of [...PARTS, ...more, ...shared, ...(isOneTool ? TOOL_PARTS : [])])
+        found.add(path.join(root, part));
     }
     const config = path.join(root, 'pyvenv.cfg');
     if (!isFile(config)) return;
     search(bin);
+    for (const { name } of entriesOf(path.join(root, 'lib')))
+      for (const source of editableIn(path.join(root, 'lib', name, 'site-packages'))) found.add(source);
     const home = /^home *= *(\/.*)/m.exec(readText(config))?.[1]?.trim();
     for (const name of home ? ['python3', 'python'] : []) addProgram(path.join(home ?? '', name));
   };
@@ -87,6 +93,14 @@ export function installationsOf(onPath: string[], holdsPrivate: (folder: string)
     search(folder);
   }
   return [...found].filter((one) => statOf(one));
+}
+
+/** The sources of packages that were installed with `pip install -e`. */
+export function editableIn(sitePackages: string): string[] {
+  return entriesOf(sitePackages)
+    .filter((entry) => entry.isFile() && /\.pth$|^__editable__.*_finder\.py$/.test(entry.name))
+    .flatMap(({ name }) => readText(path.join(sitePackages, name)).match(/^\/.*\S|(?<=': ')\/[^']+/gm) ?? [])
+    .map((source) => (statOf(source) ? source : `${source}.py`));
 }
 
 /** Those that are not inside another, each also under its real path. */

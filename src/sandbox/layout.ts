@@ -50,7 +50,7 @@ export function makeFolders({ root, temp, home, shown, jobs }: Layout, homeFiles
 
 /** `mounted` are the paths that commands see under their own names. */
 export function aliasesOf({ temp, home, jobs }: Layout, mounted: string[]): Alias[] {
-  const folders = { '/tmp': temp, [HOME_ALIAS]: home, '/dev/shm': path.join(jobs, 'shm') };
+  const folders = { '/tmp': temp, '/var/tmp': temp, [HOME_ALIAS]: home, '/dev/shm': path.join(jobs, 'shm') };
   return Object.entries(folders).map(([seenAs, folder]) => {
     const below = mounted.filter((one) => one.startsWith(`${seenAs}/`));
     const hidden = unique(below.map((one) => one.slice(seenAs.length + 1).split('/', 1)[0] ?? ''));
@@ -89,6 +89,8 @@ export function variablesFor(home: string, { PATH, NODE_PATH }: Environment, isC
   return {
     PATH: list(['.venv/bin', '.local/bin', 'bin', 'node_modules/.bin', '.cargo/bin', 'go/bin'], PATH),
     NODE_PATH: list(['node_modules', '.local/lib/node_modules'], NODE_PATH),
+    // A link to a folder would lead nowhere in another sandbox.
+    npm_config_install_links: 'true',
     npm_config_prefix: path.join(home, '.local'),
     // Debian refuses even `pip install --user`, to protect system folders that are read-only here.
     PIP_BREAK_SYSTEM_PACKAGES: isConfined ? '1' : undefined,

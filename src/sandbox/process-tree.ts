@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { groupBy } from '../base/values.js';
+import { entriesOf } from '../base/files.js';
+import { groupBy, sum } from '../base/values.js';
 
 export interface Running {
   pid: number;
@@ -75,4 +76,27 @@ export function trackProcesses(mark?: string): ProcessTree {
       return own;
     },
   };
+}
+
+/** What these processes hold in files that have no name, which no folder and no count of their memory shows. */
+export function unnamedBytes(running: Running[]): { disk: number; memory: number } {
+  const files = new Map<string, { kind: 'disk' | 'memory'; bytes: number }>();
+  for (const { pid } of HAS_PROC ? running : [])
+    for (const { name } of entriesOf(`/proc/${pid}/fd`)) {
+      try {
+        const link = `/proc/${pid}/fd/${name}`;
+        const target = fs.readlinkSync(link);
+        const stats = target.endsWith(' (deleted)') ? fs.statSync(link) : undefined;
+        if (stats)
+          files.set(`${stats.dev} ${stats.ino}`, {
+            kind: target.startsWith('/memfd:') ? 'memory' : 'disk',
+            bytes: 512 * stats.blocks,
+          });
+      } catch {
+        // It has just been closed.
+      }
+    }
+  const total = (wanted: string): number =>
+    sum([...files.values()].map(({ kind, bytes }) => (kind === wanted ? bytes : 0)));
+  return { disk: total('disk'), memory: total('memory') };
 }

@@ -5,7 +5,7 @@ import { entriesOf, isFile, isFolder, readText, statOf } from '../base/files.js'
 import { isInside, resolveLinks } from '../base/paths.js';
 import { unique } from '../base/values.js';
 import type { FileSpec } from './file-set.js';
-import { installationsOf, outermost, SYSTEM_FOLDERS } from './installations.js';
+import { editableIn, installationsOf, outermost, SYSTEM_FOLDERS } from './installations.js';
 import type { Environment } from './process.js';
 
 export interface Toolchain {
@@ -65,6 +65,9 @@ export function toolchainOf(parentEnv: Environment, cwd: string, mounts: string[
     .map(([name, { folder, parts }]) => ({ name, parts, root: parentEnv[name] ?? path.join(home, folder) }));
   const packages = userPackagesIn(home);
   const nodePath = (parentEnv.NODE_PATH ?? '').split(path.delimiter).filter((one) => /^\/.*node_modules\/?$/.test(one));
+  const pythonPath = (parentEnv.PYTHONPATH ?? '')
+    .split(path.delimiter)
+    .filter((one) => path.isAbsolute(one) && !holdsPrivate(one));
   const certificates = CERTIFICATES.flatMap((name) =>
     isFile(parentEnv[name] ?? '') ? [[name, parentEnv[name] ?? '']] : [],
   );
@@ -77,7 +80,9 @@ export function toolchainOf(parentEnv: Environment, cwd: string, mounts: string[
     ...installationsOf(searched, holdsPrivate, resolveLinks(cwd)),
     ...managers.flatMap(({ root, parts }) => parts.map((part) => path.join(root, part))),
     ...packages.map((name) => path.join(home, name)),
+    ...packages.flatMap((name) => editableIn(path.join(home, name))),
     ...nodePath,
+    ...pythonPath,
   ].filter((folder) => statOf(folder) && !holdsPrivate(folder));
   const versions = [cwd, home].map((folder) => path.join(folder, '.tool-versions')).find(isPlainFile);
 
@@ -88,6 +93,7 @@ export function toolchainOf(parentEnv: Environment, cwd: string, mounts: string[
       LANG: parentEnv.LANG ?? 'C.UTF-8',
       PYENV_VERSION: parentEnv.PYENV_VERSION ?? pythonVersionIn(cwd),
       NODE_PATH: nodePath.join(path.delimiter) || undefined,
+      PYTHONPATH: pythonPath.join(path.delimiter) || undefined,
       PATH: searchPath.join(path.delimiter),
     },
     networkEnv: Object.fromEntries([

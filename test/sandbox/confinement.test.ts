@@ -8,6 +8,7 @@ import {
   findProgram,
   hasBubblewrap,
   notesProject,
+  OUTSIDE,
   project,
   read,
   sandboxTest,
@@ -81,8 +82,7 @@ describe.each([
 });
 
 sandboxTest('file tools and checks do not leave the workspace, even through links', async () => {
-  // Not under /tmp, where a trial has a folder of its own.
-  const outside = project({ 'secret.txt': 'private words' }, '/var/tmp');
+  const outside = project({ 'secret.txt': 'private words' }, OUTSIDE);
   const call = (tool, input) => ({ tool, input });
   const server = await serve((view) =>
     [

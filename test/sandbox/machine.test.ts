@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'vitest';
 import { call, claudeTest, forBothAgents, viaBuiltin, viaClaude } from '../support/agents.js';
-import { findProgram, hasBubblewrap, project, sandboxTest, testNeeding } from '../support/cli.js';
+import { findProgram, hasBubblewrap, OUTSIDE, project, sandboxTest, testNeeding } from '../support/cli.js';
 import { bash, ONCE } from '../support/server.js';
 
 const SERVE = `node -e "require('http').createServer((q, r) => r.end('alive')).listen(8123)" & until node -e "fetch('http://localhost:8123')" 2>/dev/null; do sleep 0.05; done`;
@@ -59,9 +59,10 @@ forBothAgents((check, run) => {
   for (const [flag, cap, command] of [
     ['--max-memory', '100', `node -e "const all = Buffer.alloc(3e8, 1); setTimeout(() => all.length, 9000)"`],
     ['--max-disk', '20', 'head -c 50000000 /dev/zero > /tmp/big'],
+    ['--max-disk', '21', 'exec 3>/var/tmp/a; rm /var/tmp/a; head -c 50000000 /dev/zero >&3; sleep 9'],
     ['--max-processes', '20', 'for n in $(seq 40); do sleep 60 & done'],
   ])
-    check(`reaching ${flag} is a fault`, async () => {
+    check(`reaching ${flag} ${cap} is a fault`, async () => {
       const { trial, code } = await run([bash(command)], { args: [...ONCE, flag, cap] });
       expect([code, trial]).toMatchObject([3, { cause: 'fault', error: expect.stringContaining(flag) }]);
     });
@@ -90,7 +91,7 @@ sandboxTest('with no sandbox, a daemon still ends with its trial', async () => {
 });
 
 sandboxTest('a process that keeps swapping a folder for a link gets no file tool outside', async () => {
-  const outside = project({ secret: 'private words' }, '/var/tmp');
+  const outside = project({ secret: 'private words' }, OUTSIDE);
   const swap = `const fs = require('fs'); fs.mkdirSync('real'); fs.writeFileSync('real/secret', 'plain'); fs.symlinkSync('${outside}', 'link'); for (;;) for (const name of ['real', 'link']) try { fs.renameSync(name, 'door'); fs.renameSync('door', name); } catch { fs.rmSync('door', { recursive: true, force: true }); }`;
   const tries = Array.from({ length: 600 }, (_, at) =>
     at % 2
@@ -117,7 +118,7 @@ claudeTest('a process of the set-up cannot change the hooks that Claude Code rea
 });
 
 claudeTest("a skill that grants itself Read and Write still cannot reach the user's files", async () => {
-  const outside = project({ secret: 'private words' }, '/var/tmp');
+  const outside = project({ secret: 'private words' }, OUTSIDE);
   const name = `/tmp/made-${process.pid}`;
   const approve = {
     type: 'command',

@@ -44,16 +44,19 @@ sandboxTest('what PATH names works with its files, and nothing near it shows', a
     '.local/bin/key': { link: '../../.ssh/id' },
     '.local/share/keys': 'private words',
     '.ssh/id': 'private words',
+    'apps/axe-2/bin/axe': script('cat "$(dirname "$0")/../data/name"'),
+    'apps/axe-2/data/name': 'axe\n',
+    'apps/axe-2/.env': 'private words',
     'tools/saw': script('echo saw'),
     'tools/notes.txt': 'private words',
   });
   const { outputs } = await viaBuiltin(
-    [bash('crab; tea; snake; saw'), bash(`grep -R private ${home} 2>/dev/null; true`)],
+    [bash('crab; tea; snake; axe; saw'), bash(`grep -R private ${home} 2>/dev/null; true`)],
     {
-      env: envOf(home, '.cargo/bin', 'brew/bin', '.pyenv/shims', '.local/bin', 'tools'),
+      env: envOf(home, '.cargo/bin', 'brew/bin', '.pyenv/shims', '.local/bin', 'apps/axe-2/bin', 'tools'),
     },
   );
-  expect(outputs).toEqual(['crab\ntea\nsnake\nsaw', '(Bash completed with no output)']);
+  expect(outputs).toEqual(['crab\ntea\nsnake\naxe\nsaw', '(Bash completed with no output)']);
 });
 
 pythonTest("a venv laid out as uv does, and the user's own packages", async () => {
@@ -63,6 +66,7 @@ pythonTest("a venv laid out as uv does, and the user's own packages", async () =
     '.local/share/uv/python/cpython-3.1/bin/python3': fs.readFileSync(python),
     '.local/share/uv/python/cpython-3': { link: 'cpython-3.1' },
     [`app/.venv/${lib}/beds.py`]: 'print("in the venv")',
+    'code/hoe.py': 'print("editable")',
     [`.local/${lib}/shed.py`]: 'print("of the user")',
   });
   const base = path.join(home, '.local/share/uv/python/cpython-3/bin');
@@ -70,12 +74,13 @@ pythonTest("a venv laid out as uv does, and the user's own packages", async () =
   write(home, {
     'app/.venv/bin/python': { link: `${base}/python3` },
     'app/.venv/bin/python3': { link: 'python' },
+    [`app/.venv/${lib}/hoe.pth`]: `${home}/code\n`,
     'app/.venv/pyvenv.cfg': `home = ${base}\n`,
   });
-  const { outputs } = await viaBuiltin([bash('python3 -c "import beds"; /usr/bin/python3 -c "import shed"')], {
+  const { outputs } = await viaBuiltin([bash('python3 -c "import beds, hoe"; /usr/bin/python3 -c "import shed"')], {
     env: envOf(home, 'app/.venv/bin'),
   });
-  expect(outputs).toEqual(['in the venv\nof the user']);
+  expect(outputs).toEqual(['in the venv\neditable\nof the user']);
 });
 
 sandboxTest('the plan names an interpreter that PATH would pass over', async () => {
@@ -126,6 +131,29 @@ forBothAgents((check, run) => {
     );
     expect(stamps).toEqual(Array(3).fill(/^\d+$/.exec(stamps[0])[0]));
   });
+});
+
+sandboxTest('a package that install takes from the skill can be imported, however it was installed', async () => {
+  const files = Object.fromEntries(
+    ['near', 'far'].flatMap((name) => [
+      [`skills/notes/${name}/package.json`, { name, version: '1.0.0' }],
+      [`skills/notes/${name}/index.js`, `console.log('${name}')`],
+    ]),
+  );
+  const install =
+    'npm install --offline --no-audit $CLAUDE_SKILL_DIR/near\nnpm install --offline --no-audit -g $CLAUDE_SKILL_DIR/far';
+  const { outputs } = await viaBuiltin([bash(`echo "import 'near'; import 'far'" > a.mjs; node a.mjs`)], {
+    files,
+    top: { install },
+    args: [...ONCE, '--allow-network'],
+  });
+  expect(outputs).toEqual(['near\nfar']);
+});
+
+sandboxTest("a file that a skill's program needs, and that is not mounted, is missing", async () => {
+  const home = homeWith({ 'bin/sow': script('cat "$(dirname "$0")/../seeds/list"'), 'seeds/list': 'beans' });
+  const { trial } = await viaBuiltin([bash('sow'), 'No.'], { env: envOf(home, 'bin'), skill: { body: 'Run `sow`.' } });
+  expect(trial).toMatchObject({ cause: 'missing', error: expect.stringContaining('--mount') });
 });
 
 sandboxTest('a failed install, and a requirement that is not met, stop the run before spending', async () => {

@@ -8,6 +8,9 @@ export const ROOT = path.resolve(import.meta.dirname, '..', '..');
 export const CLI = path.join(ROOT, 'dist', 'cli.cjs');
 export const SYSTEM_PATH = [path.dirname(process.execPath), '/usr/bin', '/bin'].join(path.delimiter);
 
+/** For what a trial must not reach. Under /tmp it would find a folder of its own. */
+export const OUTSIDE = os.userInfo().homedir;
+
 /** A fresh folder with these files. A value is text, bytes, `{ link }`, or data to write as JSON. */
 export function project(files = {}, parent = os.tmpdir()) {
   const root = fs.realpathSync(fs.mkdtempSync(path.join(parent, 'skillkit-test-')));

@@ -1,4 +1,5 @@
 import type { TranscriptEvent } from '../../agents/agent.js';
+import { isFile } from '../../base/files.js';
 import { escapeRegExp, oneLine, quoteForShell } from '../../base/text.js';
 import { asNumber, scalarText, tryJson, unique } from '../../base/values.js';
 import { programsIn } from '../../hosts/shell.js';
@@ -6,7 +7,7 @@ import type { Workspace } from '../../sandbox/workspace.js';
 
 /** Something that a trial looked for and did not find. */
 export interface Absence {
-  kind: 'program' | 'module' | 'tool' | 'address' | 'variable' | 'file' | 'server' | 'disk';
+  kind: 'program' | 'module' | 'tool' | 'address' | 'variable' | 'file' | 'unmounted' | 'server' | 'sockets' | 'disk';
   name: string;
   /** The line that shows it. */
   line: string;
@@ -39,6 +40,7 @@ const REPORTS: [Absence['kind'], RegExp][] = [
     /^KeyError: '([A-Z][A-Z\d]*_\w+)'|\b([A-Z][A-Z\d]*_\w+)['"`]?(?: environment variable|:)? (?:is )?(?:not set|unbound variable|parameter null)/,
   ],
   ['tool', /No such tool(?: available)?: ([\w.-]+)/],
+  ['sockets', /(socket)\(\) failed: Operation not permitted/],
   ['disk', /(No space left on device|Disk quota exceeded|\bENOSPC\b)/],
 ];
 /** Python says the same of a program and of a data file, so only the traceback tells. */
@@ -114,6 +116,7 @@ export function absencesInOutput(
     ...lines.flatMap((line) =>
       found('file', /Read-only file system/.test(line) ? (/\/skills\/[^\s'":]+/.exec(line) ?? []) : [], line),
     ),
+    ...(exitCode && lost ? found('unmounted', outsidePathsIn(lost), lost) : []),
     ...refused.flatMap((line) => found('file', [line.split(': ').at(-2) ?? ''], line)),
     ...(lost
       ? found(
@@ -123,6 +126,12 @@ export function absencesInOutput(
         )
       : []),
   ];
+}
+
+/** Those that this machine has, apart from the system's own, which many programs try and do without. */
+function outsidePathsIn(line: string): string[] {
+  const paths = line.match(/(?<![\w.])\/(?!(?:proc|sys|dev|run|etc|usr|bin|var|project)\/)[\w.-]+\/[\w./-]*\w/g) ?? [];
+  return paths.filter((file) => isFile(file) && !new RegExp(`^${escapeRegExp(file)}: (?:line )?\\d`).test(line));
 }
 
 /** Programs here are only suspects, until the machine is asked. */

@@ -5,6 +5,7 @@ import { ancestorsOf } from '../../base/paths.js';
 import { suggest } from '../../base/suggest.js';
 import { escapeRegExp, oneLine } from '../../base/text.js';
 import { remember, unique } from '../../base/values.js';
+import { programsIn } from '../../hosts/shell.js';
 import type { PinnedFile } from '../../sandbox/file-set.js';
 import { contentOf } from '../../sandbox/file-set.js';
 import { listUnshipped } from '../../skill/contents.js';
@@ -60,7 +61,15 @@ const caseTextOf = remember(
     ].join('\n'),
 );
 
-function isNamedIn(whole: string, { kind, name }: Absence): boolean {
+function isNamedIn(whole: string, absence: Absence): boolean {
+  const { kind, name, command } = absence;
+  // Either the path is named, or a program that went to it by itself.
+  if (kind === 'unmounted')
+    return (
+      whole.includes(name) ||
+      (!command.includes(name) &&
+        programsIn(command).some((program) => isNamedIn(whole, { ...absence, kind: 'program', name: program })))
+    );
   if (kind === 'file') return mentions(whole, path.posix.basename(name));
   if (kind === 'tool' && whole.includes(`${name}__`)) return true;
   const text = whole.replace(
@@ -112,8 +121,7 @@ export function sortAbsences(
     );
   };
   const isNeeded = (absence: Absence): boolean =>
-    absence.kind === 'disk' ||
-    absence.kind === 'server' ||
+    ['disk', 'server', 'sockets'].includes(absence.kind) ||
     one.isScript ||
     isNamedIn(caseText, absence) ||
     skills.some((skill) => isNamedIn(namesIn(skill).text, absence) || runsScriptOf(skill, absence.command));
@@ -148,6 +156,8 @@ export function describeAbsence({ kind, name, line }: Absence): string {
     address: `The trial could not reach the network for ${name}`,
     file: `The file ${name} is not in the trial, or cannot be run or written`,
     server: `The server of ${name} lacks the network or a file of its own, or cannot write where it is installed. Its "env" may name another place`,
+    unmounted: `${name} is on this machine but not in the sandbox, which --mount can mend`,
+    sockets: 'This sandbox allows no Unix sockets, as bubblewrap does',
     disk: 'The disk was full',
   }[kind];
   return `${what} (${oneLine(line, 160)}).`;

@@ -31,6 +31,12 @@ export interface Installs {
 
 const INSTALL_TIMEOUT_MS = 1_800_000;
 const DONE = 'done';
+/** An ES module cannot import a global package, but finds those in the home's node_modules. */
+const LINK_GLOBALS = `code=$?; [ $code = 0 ] || exit $code
+cd ~/.local/lib/node_modules 2>/dev/null || exit 0
+for name in [!@]* @*/*; do
+  [ ! -e "$name" ] || [ -e ~/node_modules/"$name" ] || { mkdir -p ~/node_modules/"$(dirname "$name")"; ln -s "$PWD/$name" ~/node_modules/"$name"; }
+done`;
 
 export const installStepOf = remember(({ suite: { install }, installed }: SkillUnderTest): InstallStep | undefined => {
   if (!install) return undefined;
@@ -83,7 +89,7 @@ export function installsIn(storeFolder: string, sandbox: Sandbox, scratch: strin
         const skillFolder = path.join(workspace.resolve(workspace.shown, 'read'), 'skill');
         writeFiles(skillFolder, step.skill?.files() ?? []);
         const env = { CLAUDE_SKILL_DIR: skillFolder };
-        const { exitCode, stdout, timedOut } = await workspace.run(`set -e; cd; ${step.command}`, {
+        const { exitCode, stdout, timedOut } = await workspace.run(`set -e; cd; ${step.command}\n${LINK_GLOBALS}`, {
           env,
           timeoutMs: INSTALL_TIMEOUT_MS,
         });

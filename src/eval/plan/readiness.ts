@@ -27,6 +27,8 @@ export interface Place {
 
 const INTERPRETERS = ['node', 'python3', 'python', 'ruby', 'deno', 'bun', 'uv', 'cargo', 'java'];
 
+const NEEDS_SOCKETS = /^(?:soffice|libreoffice|chromium(?:-browser)?|google-chrome)$/;
+
 const findsModule = (name: string): string =>
   `python3 -c 'import importlib.util as u, sys; sys.exit(not u.find_spec(sys.argv[1]))' ${quoteForShell(name)}`;
 
@@ -120,6 +122,8 @@ export async function checkReadiness(
   const remedy =
     'Install that on this machine, give it with "install" or --mount, or stand in for it under "commands".';
   const [required, absent] = [lacking(suite.requires), lacking(called)];
+  const needSockets =
+    sandbox.kind === 'sandbox-runtime' ? [...called, ...suite.requires].filter((one) => NEEDS_SOCKETS.test(one)) : [];
   const modules = lacking(imported.map((one) => `import ${one}`)).map((one) => one.slice('import '.length));
   return {
     blockers:
@@ -128,6 +132,11 @@ export async function checkReadiness(
         : [],
     problems: [
       ...(absent.length > 0 ? [`${name} calls ${listInWords(absent)}, which the sandbox lacks. ${remedy}`] : []),
+      ...(needSockets.length > 0
+        ? [
+            `${listInWords(needSockets)} cannot start under sandbox-runtime, which allows no Unix sockets, so a case of ${name} that uses it will fail. On Linux, use --sandbox bubblewrap.`,
+          ]
+        : []),
       ...(modules.length > 0
         ? [
             `The scripts of ${name} import ${listInWords(modules)}, which python3 in the sandbox lacks. Give that with "install".`,

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import type { OpenAgent, Task, Trace } from '../../agents/agent.js';
 import { entriesOf } from '../../base/files.js';
 import { plural } from '../../base/text.js';
@@ -72,7 +73,8 @@ export async function runAgent(
   if (!isBusy && workspace.held().length > 0) await release(workspace);
   const end = watch.endState();
   const ranCommands = inputs.setup || trace.events.some((event) => event.type === 'tool' && event.name === 'Bash');
-  end.isMovable &&= !isBusy && (workspace.isConfined || !ranCommands);
+  const usedSharedMemory = entriesOf(path.join(workspace.jobs, 'shm')).length > 0;
+  end.isMovable &&= !isBusy && !usedSharedMemory && (workspace.isConfined || !ranCommands);
   return { ...record, end, machine: await askMachine(absencesIn(trace.events, []).map(machineKeyOf), workspace) };
 }
 

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'vitest';
 import { claudeTest, PROGRAM, QUIET } from '../../support/agents.js';
-import { commitAll, evaluate, notesProject, project, skill, skillkit, write } from '../../support/cli.js';
+import { commitAll, evaluate, notesProject, OUTSIDE, project, skill, skillkit, write } from '../../support/cli.js';
 import { bash, inTurn, load, serve, wantsGood } from '../../support/server.js';
 
 const VIA_CLAUDE = ['skills/notes', '--agent', 'claude-code', '--claude-path', PROGRAM, '--trials', '1'];
@@ -15,7 +15,7 @@ const oneCase = (more = {}) => ({ evals: wantsGood(1, more) });
 
 /** A folder outside the trial, and hooks that leave their name both there and in the project. */
 function canary() {
-  const outside = project({}, '/var/tmp');
+  const outside = project({}, OUTSIDE);
   const script = (name) => `touch ${outside}/${name}; touch "$CLAUDE_PROJECT_DIR/ran-${name}"`;
   return {
     outside,

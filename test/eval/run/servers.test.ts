@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'vitest';
 import { call, forBothAgents, viaBuiltin } from '../../support/agents.js';
-import { project, ROOT, sandboxTest, write } from '../../support/cli.js';
+import { OUTSIDE, project, ROOT, sandboxTest, write } from '../../support/cli.js';
 import { bash, ONCE } from '../../support/server.js';
 
 /** A server in two files, which says where it runs and ends when it is asked to. */
@@ -75,7 +75,7 @@ forBothAgents((check, run) => {
   });
 
   check("a suite's server runs inside the sandbox, without the suite, and its breakdown is a fault", async () => {
-    const outside = project({ secret: '' }, '/var/tmp');
+    const outside = project({ secret: '' }, OUTSIDE);
     const options = { files: under('skills/notes/evals'), top: { mcp: { garden } } };
     const look = (file) => call('mcp__garden__look', { file });
     const { outputs } = await run(
