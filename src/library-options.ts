@@ -58,6 +58,8 @@ export const EVAL_OPTIONS = {
   paths: TEXTS,
   suite: TEXT,
   only: listOf(oneOf(KINDS)),
+  case: TEXTS,
+  tag: TEXTS,
   model: TEXT,
   judgeModel: TEXT,
   host: TEXT,

@@ -85,6 +85,8 @@ export interface Task {
   /** What the user says to the end of a turn, or to a question put through a tool. Undefined if nobody does. */
   reply(said: string, to: 'turn' | 'question'): Promise<string | undefined>;
   servers: ToolServer[];
+  /** The only ones to offer, besides those of servers and those that load skills. */
+  tools?: string[];
   fetchPage(url: string): Promise<ToolAnswer>;
   host: Host;
   /** Already copied to where the workspace can read them. */
@@ -225,3 +227,6 @@ export const WEB_FETCH: ToolSpec = {
 export function saidIn(events: TranscriptEvent[]): string {
   return events.flatMap((event) => (event.type === 'text' && !event.agent ? event.text : [])).join('\n\n');
 }
+
+export const isOffered = ({ tools }: Pick<Task, 'tools'>, tool: string): boolean =>
+  !tools || tools.includes(tool) || /^mcp__|^(?:Skill|TaskStop|(?:read|search|disable)_skills?)$/.test(tool);

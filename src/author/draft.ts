@@ -9,7 +9,7 @@ import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
 import { exactObject } from '../models/structured.js';
 import { findOneSkill, findSkillsBeside } from '../skill/find.js';
 import { readSkillFile } from '../skill/skill-file.js';
-import { findSuite } from '../suite/find.js';
+import { findSuites } from '../suite/find.js';
 import { suiteFiles } from './suite-text.js';
 import type { Writer } from './writer.js';
 
@@ -57,9 +57,11 @@ export async function draft(given: string, writer: Writer, out?: string): Promis
       `${path.relative(cwd, file)} already exists, so nothing was written. Rename it, or pass --out.`,
     );
 
-  const existing = findSuite({ cwd, skillFolder: skill.folder, skillName: skill.name }).triggers.map(
-    ({ query }) => query,
-  );
+  const existing = (
+    findSuites([{ skillFolder: skill.folder, skillName: skill.name }], [], cwd, (other) => load(other).name).suites.get(
+      skill.folder,
+    )?.triggers ?? []
+  ).map(({ query }) => query);
   const siblings = findSkillsBeside(skill.file, cwd)
     .filter((other) => other !== skill.file)
     .slice(0, MAX_SIBLINGS)

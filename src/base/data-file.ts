@@ -1,4 +1,4 @@
-import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode, visit } from 'jsonc-parser';
 import { decode, isDoubtful } from './decode.js';
 import { InputError, messageOf } from './errors.js';
 import { MAX_DATA_BYTES, readBytes } from './files.js';
@@ -22,6 +22,10 @@ export interface DataFile extends Pick<ParsedData, 'asWritten'> {
   warning?: string;
   /** `file:line:column: field` */
   placeOf(path: DataPath): string;
+  /** The rest of the line, from where a value is written. */
+  lineOf(path: DataPath): string;
+  /** A warning for each key that JSON has twice in one map, where the first is lost. */
+  repeatedKeys(): string[];
 }
 
 export function parseJson(text: string): ParsedData {
@@ -78,6 +82,20 @@ function describeJsonError(text: string, { error, offset, length }: ParseError):
   return `${expected}, at ${found ? quote(found, 20) : 'the end of the file'}`;
 }
 
+function repeatsIn(text: string): { key: string; offset: number }[] {
+  const maps: Set<string>[] = [];
+  const repeats: ReturnType<typeof repeatsIn> = [];
+  visit(text, {
+    onObjectBegin: () => void maps.push(new Set()),
+    onObjectEnd: () => void maps.pop(),
+    onObjectProperty(key, offset) {
+      if (maps.at(-1)?.has(key)) repeats.push({ key, offset });
+      maps.at(-1)?.add(key);
+    },
+  });
+  return repeats;
+}
+
 function parseJsonLines(text: string): ParsedData {
   const lines = [...text.matchAll(/[^\s][^\n]*/g)].map((match) => ({ start: match.index, ...parseJson(match[0]) }));
   const broken = lines.find((line) => line.error);
@@ -123,6 +141,12 @@ export function readDataFile(file: string, shownAs = file): DataFile {
     file,
     value,
     asWritten,
+    lineOf: (path) => /^.*/.exec(text.slice(offsetOf(path), offsetOf(path) + 2000))?.[0] ?? '',
+    repeatedKeys: once(() =>
+      (parse === parseJson ? repeatsIn(text) : []).map(
+        ({ key, offset }) => `${place(offset)}: ${quote(key)} is given twice, so the first is lost.`,
+      ),
+    ),
     warning: isDoubtful(bytes)
       ? `${shownAs} is not UTF-8. It was read as Windows-1252, which may garble its text: save it as UTF-8.`
       : undefined,

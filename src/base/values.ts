@@ -103,3 +103,8 @@ export function variablesOf(...maps: unknown[]): Record<string, string> {
     maps.flatMap((map) => Object.entries(asRecord(map))).map(([name, value]) => [name, String(value)]),
   );
 }
+
+/** A whole number above zero. */
+export function countOf(value: unknown): number | undefined {
+  return Number.isInteger(value) && Number(value) > 0 ? Number(value) : undefined;
+}

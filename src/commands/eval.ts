@@ -52,7 +52,9 @@ export function defineEval(program: Command): void {
     .command('eval')
     .description('run triggering, functional and A/B suites through an agent')
     .argument('[paths...]', 'skill folders or trees', ['.'])
-    .option('--only <kinds>', `some of ${KINDS.join(', ')}, separated by commas`, kinds);
+    .option('--only <kinds>', `some of ${KINDS.join(', ')}, separated by commas`, kinds)
+    .option('--case <glob>', "only cases of this id or name, or with '!' not those; may be repeated", repeated)
+    .option('--tag <tag>', "only cases with this tag, or with '!' without it; may be repeated", repeated);
   withListingFlags(withModelFlags(withTrialFlags(command), ANY_MODEL))
     .option('--judge-model <id>', 'the model that grades sentences (default: the same)')
     .option('--host <name>', `${HOST_NAMES} (default: claude-code)`)

@@ -28,6 +28,9 @@ export interface EvalOptions {
   /** A suite file or folder, in place of those that would be found. */
   suite?: string;
   only?: Kind[];
+  /** Globs for the ids and names of the cases to run. One that starts with `!` leaves cases out. */
+  case?: string[];
+  tag?: string[];
   /** A Claude model id, `openai:<id>` or `offline`. */
   model?: string;
   judgeModel?: string;

@@ -24,6 +24,8 @@ export interface CheckResult {
   /** It did not get all that it needs, so it neither passed nor failed. `passed` is false. */
   undecided?: boolean;
   evidence: string;
+  /** Its share of the score, where the suite gives one. With 0 it is shown and not scored. */
+  weight?: number;
   withOnly: boolean;
   judged: boolean;
 }
@@ -95,6 +97,8 @@ export interface TrialFacts {
   loaded: string[];
   answer: string;
   checks: CheckResult[];
+  /** The weighted share of its checks that it had to pass, where that is not all. */
+  passScore?: number;
   files: ProducedFile[];
   events: TranscriptEvent[];
   usage: Usage;
@@ -224,6 +228,8 @@ export interface FunctionalResult {
   passRate: Rate | null;
   /** The chance that all of k trials pass, and that at least one does. */
   passK: { k: number; all: number; any: number } | null;
+  /** The mean weighted share of checks passed, where the suite has weights or a score to reach. */
+  score?: number;
   /** How often the model really loaded the skill. */
   loaded: { count: number; of: number };
   usage: Usage;

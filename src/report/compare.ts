@@ -11,9 +11,10 @@ import type {
   TestOnTheseCases,
 } from '../eval/results.js';
 import { decideTogether } from '../eval/summary/ab.js';
-import { completedOf, shareOfChecks } from '../eval/summary/figures.js';
+import { completedOf } from '../eval/summary/figures.js';
 import type { PairedScores } from '../eval/summary/permutation.js';
 import { testOnTheseCases } from '../eval/summary/permutation.js';
+import { shareOfChecks } from '../eval/summary/score.js';
 import { compare } from '../eval/summary/statistics.js';
 import { escapeMarkdown, markdownTable } from './markdown.js';
 import type { Group, RunCase } from './pair-cases.js';

@@ -1,6 +1,6 @@
 import { escapeXml, listInWords, showControls } from '../base/text.js';
 import { groupBy, sum } from '../base/values.js';
-import type { Report, Run, SkillResult, Trial } from '../eval/results.js';
+import type { CaseOutline, Report, Run, SkillResult, Trial } from '../eval/results.js';
 import type { Topic } from './causes.js';
 import { causeOf, TOPICS, topicOf } from './causes.js';
 import { caseState, describeCase, describeQuery, queryState } from './concerns.js';
@@ -16,6 +16,9 @@ interface TestCase {
 }
 
 const xml = (text: string): string => escapeXml(showControls(text));
+
+/** A number says nothing by itself. */
+const nameOf = ({ id, name }: CaseOutline): string => (name && /^\d+$/.test(id) ? `${id} ${name}` : id);
 
 function testCasesOf(skill: SkillResult, trials: Trial[], { isEstimate }: Report): TestCase[] {
   const grouped = groupBy(trials, ({ kind, caseIndex }) => `${kind} ${caseIndex}`);
@@ -57,11 +60,11 @@ function testCasesOf(skill: SkillResult, trials: Trial[], { isEstimate }: Report
     }),
     ...(skill.functional?.cases ?? []).map((result, at) =>
       caseState(result) === 'skipped'
-        ? testCase('functional', at, result.id, 'skipped', result.skipped ?? 'not run')
+        ? testCase('functional', at, nameOf(result), 'skipped', result.skipped ?? 'not run')
         : testCase(
             'functional',
             at,
-            result.id,
+            nameOf(result),
             result.passed < result.completed ? 'failure' : undefined,
             describeCase(result),
           ),

@@ -137,6 +137,7 @@ function measuresOf(
       formatRate(functional.passRate),
       `≥ ${formatPercent(thresholds.passRate)}`,
     ],
+    functional?.score !== undefined && ['Weighted score', formatPercent(functional.score)],
     scripts.length > 0 &&
       scripts.length < ran.length && [
         'Script cases',

@@ -35,6 +35,10 @@ export function listContents(folder: string, ignoreFiles = ['.gitignore', '.skil
   return { files: found.map(relative).filter(isShipped).sort(), outsideLinks };
 }
 
+/** Where other tools keep checks and graded runs inside a skill's folder. No trial may read those. */
+export const RUBRIC =
+  /(?:^|\/)(?:evaluations\/|[^/]*workspace\/iteration-\d+\/|iteration-\d+\/eval-|(?:eval\.ya?ml|promptfooconfig\.\w+|eval_metadata\.json|grading\.json)$)/;
+
 export function isShipped(file: string): boolean {
   const steps = file.split('/');
   const name = steps.at(-1) ?? '';

@@ -1,134 +1,183 @@
 import path from 'node:path';
-import type { DataFile } from '../base/data-file.js';
 import { InputError } from '../base/errors.js';
 import { entriesOf, isFile, isFolder, statOf } from '../base/files.js';
 import { ancestorsOf, displayPath, isInside } from '../base/paths.js';
+import { quote } from '../base/text.js';
 import { asRecord, asStrings, unique } from '../base/values.js';
 import { pluginRootOf, readManifest } from '../hosts/claude-code/plugin.js';
 import { SUITE_FILE } from '../skill/contents.js';
 import { skillsUnder } from '../skill/find.js';
 import { SKILL_FILE } from '../skill/skill-file.js';
-import { isCaseFolder, readCaseFolder } from './readers/case-folder.js';
-import { readEvalsFile } from './readers/evals-file.js';
-import { readForeignSuite } from './readers/foreign.js';
-import { readSuiteData } from './source-text.js';
-import { mergeSuites, type Origin, type Suite } from './suite.js';
+import { isHarborTask } from './other-tools.js';
+import type { Owner } from './owners.js';
+import { answersTo, ownerOf, ownersOfQueries } from './owners.js';
+import { accountFor, describeStrays } from './passed-over.js';
+import type { Met } from './sources.js';
+import { createSearcher, nothingMet } from './sources.js';
+import type { Suite } from './suite.js';
+import { emptySuite, mergeSuites } from './suite.js';
 
-/** Each returns undefined for content that is not its own. `isExpected` says that the file must be a suite. */
-const READERS: ((data: DataFile, origin: Origin, isExpected: boolean) => Suite | undefined)[] = [
-  readEvalsFile,
-  readForeignSuite,
-];
+export interface FoundSuites {
+  /** By the skill's folder. */
+  suites: Map<string, Suite>;
+  /** What was met and is not run, in words. */
+  passedOver: string[];
+}
 
-const DATA_FILE = /\.(?:jsonl?|ya?ml)$/i;
-const NOT_SUITES = /^(?:files|fixtures|mocks|results|outputs|node_modules|iteration-\d+|\..*)$/;
-const MAX_DEPTH = 4;
+const SUITE_FOLDERS = ['evals', 'evaluations'];
+/** Names that mean a suite wherever they lie. */
+const KNOWN_NAME =
+  /(?:^|[\\/])(?:(?:[\w.-]+[.-])?eval\.ya?ml|promptfooconfig\.\w+|task\.toml|trigger_tests\.yaml|evals\.json)$/;
+const TEST_DATA = /(?:^|[\\/])(?:testdata|fixtures?|test-files|templates?|assets)[\\/]/;
+const MAX_SKILL_DEPTH = 8;
 
 /** The suite of a file or folder that the user named. */
-export function readNamedSuite(given: string, origin: Origin): Suite {
-  const target = path.resolve(origin.cwd, given);
-  if (!statOf(target)) throw new InputError(`The suite ${given} does not exist.`);
-  const folder = /^(?:prompt\.md|case\.yaml)$/.test(path.basename(target)) ? path.dirname(target) : target;
-  return mergeSuites(isFolder(folder) ? suitesIn(folder, origin) : readSuiteFile(target, origin, true));
+export function readNamedSuite(given: string, skill: Owner, cwd: string): { suite: Suite; passedOver: string[] } {
+  const named = path.resolve(cwd, given);
+  if (!statOf(named)) throw new InputError(`The suite ${given} does not exist.`);
+  const target = /^(?:prompt\.md|case\.yaml|task\.md|criteria\.json)$/.test(path.basename(named))
+    ? path.dirname(named)
+    : named;
+  const [met, searcher] = [nothingMet(), createSearcher(cwd)];
+  if (isFolder(target)) searcher.folder(target, skill, met);
+  else searcher.file(target, skill, met, true);
+  const suites = met.sources.map((source) => source.read(skill));
+  return { suite: mergeSuites(suites), passedOver: accountFor(met, suites, () => true, cwd) };
 }
 
-/** Everything that belongs to a skill, as one suite. `searched` saves searching a tree again for each of many skills. */
-export function findSuite(origin: Origin, searched = new Map<string, string[]>()): Suite {
-  const { cwd, skillFolder, skillName } = origin;
-  const names = unique([skillName, path.basename(skillFolder)]);
-  const own = unique([
-    path.join(skillFolder, 'evals'),
-    path.join(skillFolder, 'tests', 'evals'),
-    ...names.map((name) => path.join(cwd, 'evals', name)),
-  ]);
-  const beside = entriesOf(skillFolder).filter(({ name }) => SUITE_FILE.test(name));
-  const suites = [
-    ...own
-      .filter((folder) => !own.some((other) => other !== folder && isInside(other, folder)))
-      .flatMap((folder) => suitesIn(folder, origin)),
-    ...beside.flatMap(({ name }) => readSuiteFile(path.join(skillFolder, name), origin, true)),
-  ];
-  return mergeSuites(suites.length > 0 ? suites : sharedSuites(origin, names, searched));
-}
+/**
+ * Everything that belongs to each of these skills, as one suite. `files` are the others that were passed on the way to
+ * the skills, and `nameOf` gives the name of a skill that was not among them.
+ */
+export function findSuites(
+  skills: Owner[],
+  files: string[],
+  cwd: string,
+  nameOf: (skillFile: string) => string,
+): FoundSuites {
+  const searcher = createSearcher(cwd);
+  const owned = new Map(skills.map(({ skillFolder }): [string, Suite[]] => [skillFolder, []]));
+  const passedOver: string[] = [];
+  const searched = new Set<string>();
+  const isSearched = (target: string): boolean => ancestorsOf(target).some((above) => searched.has(above));
+  const search = (targets: string[], near: Owner): Met => {
+    const met = nothingMet();
+    for (const target of targets.filter((one) => statOf(one))) {
+      if (isSearched(target)) continue;
+      searched.add(target);
+      if (isFolder(target)) searcher.folder(target, near, met);
+      else searcher.file(target, near, met);
+    }
+    return met;
+  };
 
-/** From a plugin's or repository's own `evals/`: what names the skill, or all of it if there is no other skill. */
-function sharedSuites(origin: Origin, names: string[], searched: Map<string, string[]>): Suite[] {
-  const plugin = pluginRootOf(origin.skillFolder);
-  const parents = ancestorsOf(origin.skillFolder)
-    .slice(1, MAX_DEPTH + 1)
-    .filter((parent) => parent === plugin || isInside(origin.cwd, parent));
-  return parents.flatMap((parent) => {
-    const [moved = 'evals'] = parent === plugin ? asStrings(asRecord(readManifest(parent).experimental).evals) : [];
-    const folder = path.resolve(parent, moved);
-    if (!isFolder(folder)) return [];
-    const skills =
-      searched.get(parent) ??
-      skillsUnder(parent, MAX_DEPTH)
-        .filter((file) => !isInside(folder, file))
-        .map(path.dirname);
-    searched.set(parent, skills);
-    const others = skills.filter((other) => other !== origin.skillFolder).map((other) => path.basename(other));
-    return suitesIn(folder, origin, others).filter((suite) =>
-      suite.skillName
-        ? names.includes(suite.skillName)
-        : others.length === 0 || names.some((name) => pointsAt(suite, folder, name)),
+  for (const skill of skills) {
+    const { skillFolder } = skill;
+    const inSkill = (folder: string): string[] =>
+      entriesOf(folder)
+        .map(({ name }) => path.join(folder, name))
+        .filter((file) => SUITE_FILE.test(path.basename(file)) || KNOWN_NAME.test(file));
+    const met = search(
+      [
+        ...[...SUITE_FOLDERS, 'tests/evals'].map((name) => path.join(skillFolder, name)),
+        ...inSkill(skillFolder),
+        ...inSkill(path.join(skillFolder, 'tests')),
+      ],
+      skill,
     );
+    const suites = met.sources.map((source) => withOwnerChecked(source.read(skill), skill, cwd));
+    owned.get(skillFolder)?.push(...suites);
+    passedOver.push(...accountFor(met, suites, () => true, cwd));
+  }
+
+  const known = new Map(skills.map((skill) => [skill.skillFolder, skill]));
+  const skillsIn = (home: string): Owner[] => {
+    const folders = [...skillsUnder(home, MAX_SKILL_DEPTH), path.join(home, SKILL_FILE)]
+      .filter((file) => isFile(file) && !/(?:^|[\\/])(?:evals|testdata)[\\/]/.test(path.relative(home, file)))
+      .map(path.dirname);
+    return unique([
+      ...folders,
+      ...skills.map(({ skillFolder }) => skillFolder).filter((one) => isInside(home, one)),
+    ]).map(
+      (skillFolder) => known.get(skillFolder) ?? { skillFolder, skillName: nameOf(path.join(skillFolder, SKILL_FILE)) },
+    );
+  };
+  const share = (targets: string[], home: string): void => {
+    const near = skills.find(({ skillFolder }) => isInside(home, skillFolder)) ?? skills[0];
+    const met = near ? search(targets, near) : nothingMet();
+    if (!near || Object.values(met).every(({ length }) => length === 0)) return;
+    const inScope = unique([...skillsIn(home), ...(home === cwd ? skills : [])]);
+    const strays: string[] = [];
+    const read = met.sources.flatMap((source) => {
+      const first = source.read(near);
+      const caseOwners = first.cases.map((one) => ownerOf(one, first, inScope, home));
+      const hasQueries =
+        first.triggers.length + first.unreadQueries.length + first.mistakes.length > 0 || first.cases.length === 0;
+      const queryOwners = hasQueries ? ownersOfQueries(first, inScope, home) : [];
+      if (caseOwners.includes(undefined) || (hasQueries && queryOwners.length === 0)) strays.push(source.path);
+      const suites = unique([...caseOwners, ...queryOwners]).flatMap((owner) => {
+        if (!owner || !owned.has(owner.skillFolder)) return [];
+        const suite = source.read(owner);
+        const queries = queryOwners.includes(owner) ? {} : { triggers: [], unreadQueries: [] };
+        const share = { ...suite, ...queries, cases: suite.cases.filter((_, at) => caseOwners[at] === owner) };
+        owned.get(owner.skillFolder)?.push(inScope.length === 1 ? withOwnerChecked(share, owner, cwd) : share);
+        return suite;
+      });
+      return [first, ...suites];
+    });
+    const pathOwner = (file: string): Owner | undefined => ownerOf(undefined, emptySuite(file), inScope, home);
+    const isOurs = (file: string): boolean => owned.has((pathOwner(file) ?? near).skillFolder);
+    // A broken file stops the run only for a skill that would otherwise go without its suite.
+    const stops = (file: string): boolean => {
+      const owner = pathOwner(file);
+      return owner
+        ? path.relative(home, file).includes(owner.skillName) || owned.get(owner.skillFolder)?.length === 0
+        : skills.every(({ skillFolder }) => owned.get(skillFolder)?.length === 0);
+    };
+    const ours = {
+      ...met,
+      broken: met.broken.filter((one) => isOurs(one.path)),
+      others: met.others.filter((one) => isOurs(one.path)),
+      rest: met.rest.filter(isOurs),
+    };
+    passedOver.push(...accountFor(ours, read, stops, cwd), ...describeStrays(strays, cwd));
+  };
+
+  const homes = skills.flatMap(({ skillFolder }) => {
+    const plugin = pluginRootOf(skillFolder);
+    return ancestorsOf(skillFolder)
+      .slice(1)
+      .filter((above) => above === plugin || isInside(cwd, above));
   });
-}
-
-/** By a part of its path, or by a check that the skill is loaded. */
-function pointsAt({ sources: [source = ''], cases }: Suite, folder: string, name: string): boolean {
-  const checks = cases.flatMap((one) => one.checks);
-  return (
-    path
-      .relative(folder, source)
-      .split(/[\\/.]/)
-      .includes(name) ||
-    checks.some(({ params }) => params.tool === 'Skill' && String(params.input_match).includes(name))
+  for (const home of unique([...homes.sort((a, b) => b.length - a.length), cwd])) {
+    const moved = asStrings(asRecord(readManifest(home).experimental).evals);
+    const folders = [...moved, ...SUITE_FOLDERS].map((name) => path.resolve(home, name));
+    // The working folder's are for a skill outside it only by that skill's name.
+    share(
+      homes.includes(home)
+        ? folders
+        : skills.flatMap(({ skillName, skillFolder }) =>
+            [skillName, path.basename(skillFolder)].map((name) => path.join(cwd, 'evals', name)),
+          ),
+      home,
+    );
+  }
+  const scattered = files.filter((file) => KNOWN_NAME.test(file) && !TEST_DATA.test(path.relative(cwd, file)));
+  share(
+    scattered
+      .map((file) => (file.endsWith('task.toml') ? path.dirname(file) : file))
+      .filter((one) => isFile(one) || isHarborTask(one)),
+    cwd,
   );
+  return {
+    suites: new Map([...owned].map(([folder, suites]) => [folder, mergeSuites(suites)])),
+    passedOver: unique(passedOver),
+  };
 }
 
-function suitesIn(folder: string, origin: Origin, skipped: string[] = [], depth = 0): Suite[] {
-  if (isCaseFolder(folder)) return [readCaseFolder(folder, origin)];
-  const children = entriesOf(folder).map(({ name }) => path.join(folder, name));
-  const files = children.filter((file) => DATA_FILE.test(file) && isFile(file));
-  const suites: Suite[] = [];
-  // A fixture may be data that looks like a suite, or is broken on purpose, so the usual names are read first.
-  const isUsedBySuite = (file: string): boolean =>
-    suites.some(
-      ({ project, triggers, cases }) =>
-        project === file ||
-        [...triggers, ...cases].some((one) => one.files.some(({ source }) => source && isInside(file, source))),
-    );
-  const isUsual = (file: string): boolean => SUITE_FILE.test(path.basename(file));
-  for (const file of [...files.filter(isUsual), ...files.filter((other) => !isUsual(other))]) {
-    if (isUsual(file) || !isUsedBySuite(file)) suites.push(...readSuiteFile(file, origin, isUsual(file), depth > 0));
-  }
-  for (const child of depth < MAX_DEPTH ? children.filter(isFolder) : []) {
-    const name = path.basename(child);
-    if (NOT_SUITES.test(name) || skipped.includes(name) || isFile(path.join(child, SKILL_FILE)) || isUsedBySuite(child))
-      continue;
-    suites.push(...suitesIn(child, origin, [], depth + 1));
-  }
-  return suites;
-}
-
-function readSuiteFile(file: string, origin: Origin, isExpected: boolean, mayBeAnything = false): Suite[] {
-  const shown = displayPath(origin.cwd, file);
-  let data: DataFile;
-  try {
-    data = readSuiteData(file, shown);
-  } catch (error) {
-    if (mayBeAnything && !isExpected) return [];
-    throw error;
-  }
-  for (const read of READERS) {
-    const suite = read(data, origin, isExpected);
-    if (suite) return [{ ...suite, warnings: [...suite.warnings, ...asStrings(data.warning)] }];
-  }
-  if (isExpected)
-    throw new InputError(
-      `${shown}:1:1: this is not a suite. It needs a list of cases under "evals", or of queries under "triggers".`,
-    );
-  return [];
+/** A skill that was renamed keeps its suite, and is told so. */
+function withOwnerChecked(suite: Suite, skill: Owner, cwd: string): Suite {
+  if (!suite.skillName || answersTo(skill, suite.skillName)) return suite;
+  const warning = `${displayPath(cwd, suite.sources[0] ?? '')} has the skill_name ${quote(suite.skillName)}, but is run for ${skill.skillName}, where it lies.`;
+  return { ...suite, warnings: [...suite.warnings, warning] };
 }

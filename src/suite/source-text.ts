@@ -5,7 +5,8 @@ import { asList, asRecord, isRecord, once } from '../base/values.js';
 const TEXT_KEYS = new Set(
   `id name slug prompt query question task q run expected_output ground_truth expected_skill assertions expectations
   expected_behavior expected_behaviors value phrase pattern content_pattern input_match path file glob command skill
-  content text description criteria replies user args result`.split(/\s+/),
+  content text description criteria replies user args result turns substring contains not_contains contains_cs
+  not_contains_cs regex_match regex_not_match output_contains output_not_contains output_contains_any`.split(/\s+/),
 );
 const TEXT_MAPS = new Set(['env', 'commands', 'web']);
 /** These hold data, in which a number is a number. */

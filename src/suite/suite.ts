@@ -5,6 +5,7 @@ import { unique } from '../base/values.js';
 import type { DeclaredServer } from '../context/mcp-servers.js';
 import type { FileSpec } from '../sandbox/file-set.js';
 import type { StandIns } from '../sandbox/stand-ins.js';
+import type { Opener } from './opener.js';
 
 /** A check as it is written, in our own type names. `eval/grade/checks` gives it meaning. */
 export interface CheckSpec {
@@ -14,18 +15,42 @@ export interface CheckSpec {
   /** What the judge is asked, if the type cannot be run. */
   sentence?: string;
   withOnly?: boolean;
+  /** Its share of the trial's score. The default is 1. */
+  weight?: number;
+  /** Beside an arm without the skill it only shows that the skill was used, and is not scored. */
+  isIndicator?: boolean;
+  /** The one text that the judge is shown, written as a `target` is. */
+  focus?: unknown;
+  /** An earlier transcript, which the judge sets the work beside. */
+  reference?: string;
+  /** Typed checks that stand as one, under `label`. */
+  parts?: { label: string; need: 'all' | 'any'; checks: CheckSpec[] };
+  /** It was translated from another tool's, so a fault in it leaves it undecided and stops nothing. */
+  isForeign?: boolean;
+  /** Why it cannot be run. */
+  unrunnable?: string;
   place: string;
 }
 
 export interface MockServer {
   name: string;
-  tools: { name: string; description?: string; schema?: Fields; result: string; isError: boolean }[];
+  tools: {
+    name: string;
+    description?: string;
+    schema?: Fields;
+    result: string;
+    isError: boolean /** `result` has `{{input.x}}` in it, and a call must fit `expect`. */;
+    template?: { expect: Fields };
+  }[];
 }
 
 /** What a case's trials need around them. */
 export interface CaseSetting {
   files: FileSpec[];
   setup?: string;
+  /** What the set-up alone can read, in $SKILLKIT_SETUP. */
+  setupFiles?: FileSpec[];
+  tags: string[];
   env: Record<string, string>;
   network: boolean;
   commands: StandIns;
@@ -40,6 +65,7 @@ export interface CaseSetting {
 export interface TriggerCase extends CaseSetting {
   query: string;
   shouldTrigger: boolean;
+  id?: string;
 }
 
 export interface FunctionalCase extends CaseSetting {
@@ -60,6 +86,16 @@ export interface FunctionalCase extends CaseSetting {
   persona?: string;
   /** What the case asks for that cannot be done, each with its place. */
   unsupported: string[];
+  /** The weighted share of its checks that a trial must pass. The default is all. */
+  passScore?: number;
+  /** The only tools that the agent is offered, besides those of MCP servers. */
+  tools?: string[];
+  /** Parts of the skill among its inputs, which the arm without it does not get. */
+  ownFiles?: FileSpec[];
+  /** The skills that it says it is for. */
+  meant?: string[];
+  /** Its set-up fetches something, so it is run only with --allow-network. */
+  wantsNetwork?: boolean;
   trials?: number;
   maxTurns?: number;
   timeoutSeconds?: number;
@@ -80,7 +116,14 @@ export type Rival = string | { name: string; description: string; body?: string 
 export interface Suite {
   /** The files and case folders that it was read from. */
   sources: string[];
+  /** Further files and folders that are part of it, such as tasks, prompts and mocks. */
+  parts: string[];
   skillName?: string;
+  /** The skills that its queries expect. */
+  expectedSkills?: string[];
+  trials?: number;
+  /** How many queries and cases --case and --tag left out. */
+  unchosen?: number;
   triggers: TriggerCase[];
   cases: FunctionalCase[];
   thresholds: Partial<Thresholds>;
@@ -96,6 +139,8 @@ export interface Suite {
   warnings: string[];
   /** One message for each query that is left out. */
   unreadQueries: string[];
+  /** Keys that no reader asked for. */
+  unusedKeys: { file: string; key: string }[];
 }
 
 /** Where a suite is being read. */
@@ -103,6 +148,8 @@ export interface Origin {
   cwd: string;
   skillFolder: string;
   skillName: string;
+  /** A reader opens every file through this, so that what it does not ask for is reported. */
+  open: Opener;
 }
 
 /** One file that is being read into a suite. */
@@ -116,6 +163,7 @@ export interface Reading extends Origin {
 export function emptySuite(source?: string): Suite {
   return {
     sources: source ? [source] : [],
+    parts: [],
     triggers: [],
     cases: [],
     thresholds: {},
@@ -124,11 +172,12 @@ export function emptySuite(source?: string): Suite {
     mistakes: [],
     warnings: [],
     unreadQueries: [],
+    unusedKeys: [],
   };
 }
 
 export function emptySetting(): CaseSetting {
-  return { files: [], env: {}, network: false, commands: {}, servers: [], web: {}, history: [], missing: [] };
+  return { files: [], env: {}, network: false, commands: {}, tags: [], servers: [], web: {}, history: [], missing: [] };
 }
 
 export function mergeSuites(suites: Suite[]): Suite {
@@ -143,6 +192,9 @@ export function mergeSuites(suites: Suite[]): Suite {
     });
   return {
     sources: suites.flatMap(({ sources }) => sources),
+    parts: suites.flatMap(({ parts }) => parts),
+    trials: suites.findLast(({ trials }) => trials)?.trials,
+    skillName: suites.find(({ skillName }) => skillName)?.skillName,
     triggers: suites.flatMap(({ triggers }) => triggers),
     cases,
     thresholds: Object.assign({}, ...suites.map(({ thresholds }) => thresholds)),
@@ -158,5 +210,10 @@ export function mergeSuites(suites: Suite[]): Suite {
     mistakes: suites.flatMap(({ mistakes }) => mistakes),
     warnings: suites.flatMap(({ warnings }) => warnings),
     unreadQueries: suites.flatMap(({ unreadQueries }) => unreadQueries),
+    unusedKeys: suites.flatMap(({ unusedKeys }) => unusedKeys),
   };
+}
+
+export function newCase(id: string, prompt: string, checks: CheckSpec[]): FunctionalCase {
+  return { ...emptySetting(), id, prompt, checks, isScript: false, unsupported: [] };
 }

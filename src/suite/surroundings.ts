@@ -5,6 +5,7 @@ import type { Fields } from '../base/values.js';
 import { asList, asRecord, asStrings, isRecord, scalarText, unique, variablesOf } from '../base/values.js';
 import type { DataPath } from '../base/yaml.js';
 import { declaredServer } from '../context/mcp-servers.js';
+import { wholly } from './opener.js';
 import type { FunctionalCase, MockServer, Reading, Suite } from './suite.js';
 
 // The keys that give a trial a user, servers and pages. Release 0.1.0 ignored them, so one that cannot be read is named
@@ -103,7 +104,9 @@ export function surroundingsOf(
         problems.push(`${data.placeOf([...place, key, ...inner])} ${problem}.`);
         return [];
       };
-      return holder[key] === undefined || holder[key] === null ? [] : [read(holder[key], complain)];
+      return holder[key] === undefined || holder[key] === null
+        ? []
+        : [read(wholly({ value: holder[key] }).value, complain)];
     });
   const bases = unique([path.dirname(data.file), skillFolder, cwd]);
   const servers = layers('mcp', (written, complain) => readServers(written, bases, complain)).flat();

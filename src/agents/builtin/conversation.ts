@@ -6,6 +6,7 @@ import type { Host } from '../../hosts/host.js';
 import { buildListing } from '../../hosts/listing.js';
 import { formatListing } from '../../hosts/listing-text.js';
 import { OPENAI_PREFIX, reminder, userMessage } from '../../models/model.js';
+import { isOffered } from '../agent.js';
 import type { Activation } from './activations/activation.js';
 import { byReadingFile } from './activations/read-file.js';
 import { byReadSkill } from './activations/read-skill.js';
@@ -56,7 +57,10 @@ export function openConversation(
     session,
     messages: [],
     bodies: new Set(),
-    tools: () => [...activation.tools(session), ...OUTSIDE_TOOLS, ...served].filter(({ name }) => options.offers(name)),
+    tools: () =>
+      [...activation.tools(session), ...OUTSIDE_TOOLS, ...served].filter(
+        ({ name }) => options.offers(name) && isOffered(session.task, name),
+      ),
     system: () =>
       host.listsInMessages ? instructions : [instructions, describeSkills(), memory].filter(Boolean).join('\n\n'),
     hear(...texts) {

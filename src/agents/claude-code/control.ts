@@ -8,7 +8,7 @@ import type { PermissionRule } from '../../hosts/claude-code/permissions.js';
 import { coversAddress } from '../../hosts/claude-code/permissions.js';
 import { OutOfBounds } from '../../sandbox/layout.js';
 import type { Task, ToolServer } from '../agent.js';
-import { skillNamed, WEB_FETCH } from '../agent.js';
+import { isOffered, skillNamed, WEB_FETCH } from '../agent.js';
 import { describeQuestions, NOBODY_ANSWERED, questionsIn } from '../questions.js';
 import { GUARDED_TOOLS, guarded } from './guard.js';
 import { WEB_SERVER, WEB_TOOL } from './web-tool.js';
@@ -38,7 +38,10 @@ export function controlFor(
   const { workspace, skills, stopAt } = task;
   const servers: ToolServer[] = [
     ...task.servers,
-    { name: WEB_SERVER, tools: [{ ...WEB_FETCH, call: ({ url }) => task.fetchPage(String(url)) }] },
+    {
+      name: WEB_SERVER,
+      tools: isOffered(task, WEB_FETCH.name) ? [{ ...WEB_FETCH, call: ({ url }) => task.fetchPage(String(url)) }] : [],
+    },
   ];
   // A hook that changes a call could lose to another hook. A permission has the last word, so a change waits for that.
   const changed = new Map<unknown, Fields>();

@@ -8,7 +8,7 @@ import { priced } from '../../models/budget.js';
 import { ModelFault, RunStopped } from '../../models/faults.js';
 import { withoutThinking } from '../../models/model.js';
 import { totalTokens } from '../../models/usage.js';
-import { noteLoaded, type Outcome, saidIn, type Task, type Trace } from '../agent.js';
+import { isOffered, noteLoaded, type Outcome, saidIn, type Task, type Trace } from '../agent.js';
 import { controlFor } from './control.js';
 import { requireNoFaults, transcriptOf, USER_SAID } from './events.js';
 import { invoke, type Program, requireSuccess } from './program.js';
@@ -80,7 +80,7 @@ export async function runClaudeCode(program: Program, task: Task, trace: Trace):
         ...(extraSystem ? [`--append-system-prompt=${extraSystem}`] : []),
         ...(history.length > 0 ? ['--resume', writeHistory(task)] : []),
         ...['--permission-mode', 'default'],
-        ...['--tools', [...TOOLS, ...(hasTeams ? TEAM_TOOLS : [])].join()],
+        ...['--tools', [...TOOLS, ...(hasTeams ? TEAM_TOOLS : [])].filter((tool) => isOffered(task, tool)).join()],
         ...installed.args,
         ...['--allowedTools', 'Skill', ...control.served],
       ];

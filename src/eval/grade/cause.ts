@@ -1,3 +1,4 @@
+import { isOffered } from '../../agents/agent.js';
 import { quote } from '../../base/text.js';
 import { scalarText, unique } from '../../base/values.js';
 import { programsIn } from '../../hosts/shell.js';
@@ -8,6 +9,7 @@ import type { PlannedTrial } from '../plan/trials.js';
 import type { TrialOutcome } from '../results.js';
 import { PASSED_WITHOUT } from '../results.js';
 import type { TrialRecord } from '../store/record.js';
+import { standingOfChecks } from '../summary/score.js';
 import type { Absence } from './absences.js';
 import { absencesIn, machineKeyOf } from './absences.js';
 import type { GradedCheck } from './grade.js';
@@ -44,7 +46,8 @@ export async function conclude(
   const { trial, record } = work;
   const as = (outcome: TrialOutcome, notes: string[] = [], usage = NO_USAGE): Concluded => ({ outcome, notes, usage });
   const { needed, chosen } = sortAbsences(provenAbsences(work, tools), trial, record);
-  if (checks.every(({ passed }) => passed)) {
+  const standing = standingOfChecks(checks, trial.case.passScore);
+  if (standing === 'passed') {
     const lacked = needed.filter(({ line }) => !line.endsWith(' found nothing'));
     return as(
       { outcome: 'passed' },
@@ -52,7 +55,7 @@ export async function conclude(
     );
   }
 
-  if (checks.every(({ passed, undecided }) => passed || undecided)) {
+  if (standing === 'undecided') {
     const { missing } = checks.find((check) => check.missing) ?? {};
     const { label, evidence } = checks.find(({ undecided }) => undecided) ?? {};
     return missing
@@ -111,7 +114,10 @@ function mayBeWaiting({ answer, events }: TrialRecord): boolean {
 
 function provenAbsences({ trial, record: { events, machine = {} } }: Work, tools: string[]): Absence[] {
   const own = ownSkillIn(trial.tested, trial.arm);
-  const met = absencesIn(events, own ? namesIn(own).unshipped : []);
+  // A tool that the case itself withholds is no gap of ours.
+  const met = absencesIn(events, own ? namesIn(own).unshipped : []).filter(
+    ({ kind, name }) => kind !== 'tool' || isOffered(trial.inputs, name),
+  );
   const ran = events.flatMap((event) =>
     event.type === 'tool' && !event.isError ? programsIn(scalarText(event.input.command) ?? '') : [],
   );

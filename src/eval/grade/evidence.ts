@@ -14,6 +14,7 @@ export class Undecided extends Error {
 export interface Call {
   name: string;
   input: Fields;
+  output?: string;
 }
 
 /**
@@ -38,4 +39,13 @@ export interface Evidence {
   file(name: string): { text: string; problem?: undefined } | { problem: string };
   /** Runs a command in the workspace, with the answer on its input. */
   run(command: string): Promise<{ exitCode: number; output: string }>;
+}
+
+/** A line of JSON for each call to an MCP server. */
+export function describeServedCalls(calls: Call[]): string {
+  return calls
+    .flatMap(({ name: tool, input, output }) =>
+      tool.startsWith('mcp__') ? JSON.stringify({ tool, input, output }) : [],
+    )
+    .join('\n');
 }

@@ -1,3 +1,4 @@
+import { saidIn } from '../../agents/agent.js';
 import { fingerprint, hashBytes } from '../../base/hash.js';
 import { formatCount, listSome, plural } from '../../base/text.js';
 import type { Fields } from '../../base/values.js';
@@ -9,17 +10,20 @@ import { packageTest } from '../store/end-state.js';
 import type { TrialRecord } from '../store/record.js';
 import type { Blinder } from './blind.js';
 import { blinderFor } from './blind.js';
+import type { Focus } from './checks/target.js';
 import type { Readable } from './documents/read-file.js';
 import { readForJudge } from './documents/read-file.js';
+import { describeServedCalls } from './evidence.js';
 import type { Piece } from './room.js';
 import { fitInto } from './room.js';
 import type { WorkFile, WorkFiles } from './work-files.js';
-import { emptyFoldersIn, givenTo, producedIn } from './work-files.js';
+import { emptyFoldersIn, fileIn, givenTo, producedIn } from './work-files.js';
 
 /** All that the judge is shown of one trial. */
 export interface Exhibit {
   work: Fields;
   attachments: Attachment[];
+  isFocused?: boolean;
   /** The same for the same evidence, in whatever order its files stand. */
   id: string;
 }
@@ -31,6 +35,10 @@ export interface ExhibitOptions {
   withAttachments: boolean;
   /** The second of a pair needs no inputs, and the question of an unanswered agent no files at all. */
   shows: ('inputs' | 'produced')[];
+  /** All that is shown, in place of the request and the work. */
+  focus?: Focus;
+  /** An earlier transcript to set the work beside. */
+  reference?: string;
   /** Takes out keys, and folders that differ from run to run. */
   clean(text: string): string;
   /** Goes before the names of its attachments. */
@@ -82,11 +90,32 @@ export async function exhibitOf(
     return shown;
   };
 
+  const { focus } = options;
+  if (focus && focus.source !== 'trace') {
+    const file = focus.source === 'file' ? fileIn({ trial, record }, focus.file) : undefined;
+    const files = await open({ files: file ? [file] : [], packages: new Map() }, RANK.named, '');
+    const text = files[0]?.piece ?? (file ? undefined : piece('the text', focusedText(focus, record), RANK.said));
+    fitInto(options.room, pieces);
+    if (text && text.shown !== text.text) leftOut.push('the middle of the text, for want of room');
+    const attachments = attach(files, options, leftOut);
+    const work = { graded: file ? `the file ${file.path}` : focus.source, text: text?.shown, left_out: leftOut };
+    return {
+      work,
+      attachments,
+      isFocused: true,
+      id: fingerprint(
+        work,
+        attachments.map(({ base64 }) => hashBytes(base64)),
+      ),
+    };
+  }
+
+  const reference =
+    options.reference === undefined ? undefined : piece('the baseline', options.reference, RANK.produced);
   const answer = piece('the final answer', record.answer, RANK.said);
   const steps = stepsOf(record, options.isBlind ? blinderFor(trial, record) : undefined, piece, leftOut);
-  const produced = options.shows.includes('produced')
-    ? await open(producedIn({ trial, record }), RANK.produced, '')
-    : [];
+  const produced =
+    options.shows.includes('produced') && !focus ? await open(producedIn({ trial, record }), RANK.produced, '') : [];
   const scratch = (record.end.elsewhere ?? []).filter(
     (name) => !name.includes('/.') && !produced.some(({ file }) => file.path === name),
   );
@@ -96,9 +125,10 @@ export async function exhibitOf(
     role,
     said: piece(`earlier message ${at + 1}`, content, RANK.produced),
   }));
-  const inputs = options.shows.includes('inputs')
-    ? await open(inputsToShow(trial, record, leftOut), RANK.input, 'the input ')
-    : [];
+  const inputs =
+    options.shows.includes('inputs') && !focus
+      ? await open(inputsToShow(trial, record, leftOut), RANK.input, 'the input ')
+      : [];
   fitInto(options.room, pieces);
   for (const { name, text, shown } of pieces)
     if (shown !== text) leftOut.push(`${name}: ${shown === undefined ? 'all of it' : 'the middle'}, for want of room`);
@@ -125,6 +155,7 @@ export async function exhibitOf(
     left_out: bounded(leftOut),
   };
   const told = {
+    baseline_transcript: reference?.shown,
     before_the_request: earlier.length > 0 ? earlier.map(({ role, said }) => ({ role, said: said.shown })) : undefined,
     final_answer: answer.shown ?? '',
     transcript: steps.map((step) => step()),
@@ -135,6 +166,12 @@ export async function exhibitOf(
     attachments,
     id: fingerprint(told, inAnyOrder, attachments.map(({ base64 }) => hashBytes(base64)).sort()),
   };
+}
+
+function focusedText({ source }: Focus, { answer, events, end }: TrialRecord): string {
+  if (source === 'files') return end.produced.flatMap(({ path: name, isNew }) => (isNew ? name : [])).join('\n');
+  if (source === 'mock_calls') return describeServedCalls(events.filter((event) => event.type === 'tool'));
+  return source === 'all_messages' ? saidIn(events) : answer;
 }
 
 function bounded(names: string[]): string[] {

@@ -10,7 +10,8 @@ import { checkKeysOf, checksOf } from '../store/regrade.js';
 import type { Check } from './checks/checks.js';
 import type { Evidence } from './evidence.js';
 import { Undecided } from './evidence.js';
-import type { Judge, Work } from './judge.js';
+import type { Judge, View, Work } from './judge.js';
+import { fileIn } from './work-files.js';
 
 export interface GradedCheck extends CheckResult, Graded {}
 
@@ -47,11 +48,22 @@ export async function gradeSentences(
   const graded = new Map<Check, Graded>();
   const sentences = checksOf(trial).filter(({ grade }) => !grade);
   let usage = NO_USAGE;
-  for (const [isBlind, asked] of groupBy(sentences, ({ withOnly }) => trial.case.isCompared && !withOnly)) {
+  const viewOf = ({ withOnly, focus, spec: { reference } }: Check): View => ({
+    isBlind: trial.case.isCompared && !withOnly,
+    shows: ['inputs', 'produced'],
+    focus,
+    reference,
+  });
+  for (const asked of groupBy(sentences, (check) => JSON.stringify(viewOf(check))).values()) {
+    const view = viewOf(asked[0] as Check);
+    if (view.focus?.source === 'file' && !fileIn(work, view.focus.file)) {
+      for (const check of asked) graded.set(check, { passed: false, evidence: `There is no file ${view.focus.file}.` });
+      continue;
+    }
     const answer = await judge.rule(
       work,
       asked.map(({ label }) => label),
-      { isBlind, shows: ['inputs', 'produced'] },
+      view,
       signal,
     );
     for (const [at, check] of asked.entries()) {
@@ -72,6 +84,7 @@ export function resultsOf({ trial, record }: Work, graded: Map<Check, Graded>): 
           label: check.label,
           fingerprint: check.fingerprint,
           ...verdict,
+          weight: check.spec.weight,
           withOnly: check.withOnly,
           judged: !check.grade,
         }

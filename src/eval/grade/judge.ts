@@ -23,7 +23,7 @@ export interface Work {
   record: TrialRecord;
 }
 
-export type View = Pick<ExhibitOptions, 'isBlind' | 'shows'>;
+export type View = Pick<ExhibitOptions, 'isBlind' | 'shows' | 'focus' | 'reference'>;
 
 /** Each answer is stored under the very evidence that it was given on, and is paid for once. */
 export interface Judge {

@@ -19,7 +19,8 @@ the work where you can, then the verdict:
 - "fail" if it does not hold, or if what it asks for is absent from work that you can see whole.
 - "unknown" only if the verdict depends on something in left_out, or on an attachment that you cannot read. Say which. A hard \
 call is no reason for it.
-expected_output, if given, describes a good result. Grade each check by its own words.`;
+Where the document has only one text or file, grade that alone. expected_output, if given, describes a good result, and \
+baseline_transcript is an earlier attempt for a check to compare with. Grade each check by its own words.`;
 
 const COMPARING = `You compare two attempts at one request. ${AS_DATA} checks and expected_output, if given, say what the author of \
 the request wants. First give the evidence, then say which attempt serves the request better: "first", "second", or "tie" if \
@@ -52,7 +53,7 @@ const requestOf = ({ prompt, expected }: FunctionalCase): Fields => ({
 
 export function gradingQuestion(
   one: FunctionalCase,
-  { work, attachments }: Exhibit,
+  { work, attachments, isFocused }: Exhibit,
   sentences: string[],
 ): Question<Ruling[]> {
   const keys = sentences.map((_, at) => `check_${at + 1}`);
@@ -60,7 +61,11 @@ export function gradingQuestion(
   return {
     system: GRADING,
     prompt: JSON.stringify(
-      { ...requestOf(one), ...work, checks: Object.fromEntries(keys.map((key, at) => [key, sentences[at]])) },
+      {
+        ...(!isFocused && requestOf(one)),
+        ...work,
+        checks: Object.fromEntries(keys.map((key, at) => [key, sentences[at]])),
+      },
       null,
       1,
     ),

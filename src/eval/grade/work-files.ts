@@ -115,3 +115,17 @@ export function givenTo(
     around: sorted(asGiven(inputs.projectFiles), one),
   };
 }
+
+/** A file of the project as the trial left it. */
+export function fileIn(
+  { trial, record }: { trial: FunctionalTrial; record: TrialRecord },
+  name: string,
+): WorkFile | undefined {
+  const wanted = path.posix.normalize(name);
+  if (record.end.produced.some((one) => one.path === wanted && one.isDeleted)) return undefined;
+  const { own, around } = givenTo(trial, record);
+  const file = [...fromChanges(record, (one) => one === wanted), ...own.files, ...around.files].find(
+    (one) => one.path === wanted,
+  );
+  return file && { ...file, isNamed: true };
+}

@@ -1,4 +1,5 @@
 import { displayPath, isInside, resolveLinks } from '../../base/paths.js';
+import { quoteForShell } from '../../base/text.js';
 import { groupBy, unique } from '../../base/values.js';
 import { OFFLINE } from '../../models/model.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
@@ -27,7 +28,11 @@ function blockersOfTrial(
 ): string[] {
   if (kind === 'trigger' && model === OFFLINE) return [];
   return [
-    ...one.missing,
+    ...one.missing.map((problem) =>
+      kind === 'functional'
+        ? `${problem} To go on without this case, pass --case ${quoteForShell(`!${one.id}`)}.`
+        : problem,
+    ),
     ...(kind === 'functional' && sandbox.problem
       ? [`${sandbox.problem} Trigger suites run without one: --only trigger.`]
       : []),

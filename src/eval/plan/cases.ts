@@ -26,7 +26,8 @@ export interface PlannedSkill {
   undecidable: string[];
 }
 
-export async function planSkill(tested: SkillUnderTest, { kinds, model }: ResolvedOptions): Promise<PlannedSkill> {
+export async function planSkill(tested: SkillUnderTest, options: ResolvedOptions): Promise<PlannedSkill> {
+  const { kinds, model } = options;
   const { suite, installed } = tested;
   const checked = {
     listedName: installed.skill.name,
@@ -40,29 +41,44 @@ export async function planSkill(tested: SkillUnderTest, { kinds, model }: Resolv
     mistakes: [...suite.mistakes],
     undecidable: [],
   };
-  for (const one of suite.cases) {
-    const { checks, mistakes, doubts, unsupported: unknownChecks } = await prepareChecks(one.checks, checked);
+  for (const written of suite.cases) {
+    const one = asRun(written, options);
+    const { checks, mistakes, doubts } = await prepareChecks(one.checks, checked);
     planned.mistakes.push(...mistakes);
     if (!kinds.includes('functional') && (one.isScript || !kinds.includes('ab'))) continue;
-    const unsupported = [...one.unsupported, ...unknownChecks];
     planned.undecidable.push(
       ...doubts,
-      ...unsupported.map((problem) => `${problem} The case ${one.id} is left ungraded.`),
+      ...one.unsupported.map((problem) => `${problem} The case ${one.id} is left ungraded.`),
     );
-    const isUngraded = unsupported.length > 0 || (checks.length === 0 && !one.isScript);
+    const isOffline = one.wantsNetwork === true && !one.network;
+    const isUngraded =
+      one.unsupported.length > 0 || isOffline || (!one.isScript && checks.every(({ isUnrunnable }) => isUnrunnable));
     const needsModel = !one.isScript || checks.some(({ grade }) => !grade);
     const skipped = isUngraded ? 'ungraded' : needsModel && model === OFFLINE ? 'needs-model' : undefined;
+    const hasSameInputs = !one.ownFiles?.length || options.baseline !== undefined;
     planned.cases.push({
       ...one,
       prepared: checks,
       skipped,
-      isCompared: kinds.includes('ab') && !one.isScript && !skipped && checks.some(({ withOnly }) => !withOnly),
+      isCompared:
+        kinds.includes('ab') && !one.isScript && !skipped && hasSameInputs && checks.some(({ withOnly }) => !withOnly),
       needsSkill: !one.isScript && one.shouldTrigger !== false && !checks.some(({ forbidsSkill }) => forbidsSkill),
     });
   }
   return planned;
 }
 
-export function trialsFor(one: FunctionalCase | undefined, { trials }: ResolvedOptions): number {
+/** Where there are two arms, a check that only shows the skill's use is not scored, unless nothing else would be. */
+function asRun(one: FunctionalCase, { kinds, allowNetwork }: ResolvedOptions): FunctionalCase {
+  const hasIndicators = kinds.includes('ab') && one.checks.some(({ isIndicator }) => !isIndicator);
+  return {
+    ...one,
+    files: [...one.files, ...(one.ownFiles ?? [])],
+    network: one.network || (one.wantsNetwork === true && allowNetwork === true),
+    checks: one.checks.map((check) => (check.isIndicator && hasIndicators ? { ...check, weight: 0 } : check)),
+  };
+}
+
+export function trialsFor(one: { trials?: number } | undefined, { trials }: ResolvedOptions): number {
   return trials ?? one?.trials ?? DEFAULT_TRIALS;
 }

@@ -29,6 +29,9 @@ export interface TrialInputs {
   projectFiles: PinnedFile[];
   files: PinnedFile[];
   setup?: string;
+  setupFiles: PinnedFile[];
+  /** The only ones offered, besides those of servers. */
+  tools?: string[];
   env: Record<string, string>;
   network: boolean;
   commands: StandIns;
@@ -76,6 +79,7 @@ export function inputsOf(
           scriptOf: one.isScript ? installed.skill : undefined,
           maxTurns: one.maxTurns ?? FUNCTIONAL_TURNS,
           extraSystem: one.extraSystem,
+          tools: one.tools,
         };
   return {
     host,
@@ -87,6 +91,7 @@ export function inputsOf(
     projectFiles,
     files: tested.pin(one.files),
     setup: one.setup,
+    setupFiles: tested.pin(one.setupFiles ?? []),
     env: one.env,
     network: one.network && allowNetwork === true,
     commands: one.commands,

@@ -93,7 +93,7 @@ export async function makePlan(
     blockers.push(...lacks.blockers);
     reviewed.push({
       planned,
-      problems: [...problemsOf(planned), ...lacks.problems],
+      problems: [...problemsOf(planned, options), ...lacks.problems],
       remarks: remarksOn(planned, options, testsInRun),
     });
   }
@@ -101,9 +101,15 @@ export async function makePlan(
     outlineOf(planned, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], options),
   );
   const notes = [...remarksOnRun(options, sandbox), ...found.notes, ...storeRemarks];
-  const missing = plannedSkills.flatMap(({ triggers, cases }) => [...triggers, ...cases].flatMap((one) => one.missing));
+  const missing = plannedSkills
+    .flatMap(({ triggers, cases }) => [...triggers, ...cases].flatMap((one) => one.missing))
+    .filter((problem) => !blockers.some((blocker) => blocker.startsWith(problem)));
   const checks = plannedSkills.map(({ cases }) =>
-    cases.map(({ prepared, exitCode }) => [exitCode, prepared.map(({ spec }) => ({ ...spec, place: undefined }))]),
+    cases.map(({ prepared, exitCode, passScore }) => [
+      exitCode,
+      passScore,
+      prepared.map(({ label, fingerprint: own, spec: { weight, focus } }) => [label, own, weight, focus]),
+    ]),
   );
   // Shards may reach the model through different addresses, so the plan's id leaves the endpoint out.
   const id = fingerprint(
@@ -133,7 +139,7 @@ export async function makePlan(
       kinds,
       baseline,
       skillsWithoutCases: found.withoutCases || undefined,
-      notes,
+      notes: [...found.passedOver, ...notes],
       skills,
     },
     summary: {
@@ -156,7 +162,7 @@ export async function makePlan(
       storedTrials: trials.length - unpaid.length,
       estimatedCostUsd: forecastCost(unpaid, options).costUsd,
       maxCostUsd: options.ceilings.maxCostUsd,
-      problems: unique([...blockers, ...missing, ...reviewed.flatMap(({ problems }) => problems)]),
+      problems: unique([...blockers, ...missing, ...found.passedOver, ...reviewed.flatMap(({ problems }) => problems)]),
       blockers,
       notes: [...notes, ...reviewed.flatMap(({ remarks }) => remarks)],
     },

@@ -1,5 +1,5 @@
 import { listInWords, listSome, plural, quote } from '../../base/text.js';
-import { unique } from '../../base/values.js';
+import { groupBy, unique } from '../../base/values.js';
 import { standingOf } from '../../context/context.js';
 import { askingOf } from '../../hosts/claude-code/request.js';
 import { remarkOnPrice } from '../../models/budget.js';
@@ -12,9 +12,11 @@ import type { PlannedSkill } from './cases.js';
 import { trialsFor } from './cases.js';
 import { MAX_PLAYED_REPLIES } from './inputs.js';
 import { serversOf } from './servers.js';
+import { slipsOf } from './slips.js';
 
 /** What is wrong with a skill or its suite, though it does not stop a run. */
-export function problemsOf({ tested, cases, undecidable }: PlannedSkill): string[] {
+export function problemsOf(planned: PlannedSkill, options: ResolvedOptions): string[] {
+  const { tested, cases, undecidable } = planned;
   const {
     name,
     installed: { skill },
@@ -29,7 +31,8 @@ export function problemsOf({ tested, cases, undecidable }: PlannedSkill): string
     !skill.hasOwnDescription &&
       `The host finds no description for ${name}, and lists the first line of its body. Run skillkit lint on it.`,
     unchecked.length > 0 && `Left ungraded in ${name}, with nothing to check: ${listInWords(unchecked)}.`,
-    ...undecidable,
+    ...briefly(undecidable),
+    ...slipsOf(planned, options),
     unshipped.length > 0 &&
       `${name} names ${listInWords(unshipped)}, which trials do not get: git-ignored files, .env and whatever lies outside its folder are not part of a skill.`,
     ...suite.unreadQueries,
@@ -116,6 +119,7 @@ export function unmeasuredOf(
     installed.skill.modelInvocable && triggering,
     hasPrompts ? !kinds.includes('functional') && 'the pass rate' : "the model's work with it",
     hasPrompts && !cases.some(({ isCompared }) => isCompared) && 'whether it helps (A/B)',
+    (suite.unchosen ?? 0) > 0 && `the ${plural(suite.unchosen ?? 0, 'case')} that --case or --tag left out`,
     ungraded > 0 && plural(ungraded, 'ungraded case'),
     kinds.includes('trigger') &&
       suite.unreadQueries.length > 0 &&
@@ -141,4 +145,12 @@ export function remarksOnRun(
       !isOffline &&
       'There is no sandbox, so no shell command, injected command or hook is run.',
   ].filter((remark) => remark !== false);
+}
+
+/** One cause often holds for many checks, each at its own place. */
+function briefly(messages: string[]): string[] {
+  return [...groupBy(unique(messages), (message) => message.replace(/^\S+: (?:\S+: )?/, '')).values()].flatMap(
+    ([first = '', ...rest]) =>
+      rest.length > 2 ? `${first} So ${rest.length === 1 ? 'is' : 'are'} ${rest.length} more.` : [first, ...rest],
+  );
 }

@@ -14,7 +14,7 @@ import type { Skill } from '../../hosts/skill.js';
 import type { Pin } from '../../sandbox/file-set.js';
 import { copiesOf, createPin, type FileSpec } from '../../sandbox/file-set.js';
 import { packagesBeside } from '../../sandbox/packages.js';
-import { isShipped, listContents } from '../../skill/contents.js';
+import { isShipped, listContents, RUBRIC } from '../../skill/contents.js';
 import { findOneSkill, skillsUnder } from '../../skill/find.js';
 import { parseSkillFile, SKILL_FILE } from '../../skill/skill-file.js';
 import type { Rival } from '../../suite/suite.js';
@@ -40,7 +40,9 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
   const known = new Map<string, ReturnType<SkillReader['at']>>();
   const pin = createPin();
   const shipped = (folder: string): FileSpec[] =>
-    copiesOf(folder, listContents(folder).files).filter(({ source }) => !isSuiteFile(source ?? ''));
+    copiesOf(folder, listContents(folder).files).filter(
+      ({ path: name, source }) => !isSuiteFile(source ?? '') && !RUBRIC.test(name),
+    );
 
   const pluginOf = (root: string): InstalledSkill['plugin'] => {
     const files = once(() => {
@@ -113,7 +115,7 @@ export function baselineFiles(baseline: string, { folder }: Skill, cwd: string, 
   const given = path.resolve(cwd, baseline);
   if (!statOf(given)) {
     try {
-      return filesAtRef(folder, baseline).filter((file) => isShipped(file.path));
+      return filesAtRef(folder, baseline).filter((file) => isShipped(file.path) && !RUBRIC.test(file.path));
     } catch (error) {
       throw new InputError(`The baseline "${baseline}" is neither a folder nor a git ref. ${messageOf(error)}`);
     }
@@ -122,5 +124,10 @@ export function baselineFiles(baseline: string, { folder }: Skill, cwd: string, 
     ? skillsUnder(given, 4).find((file) => path.basename(path.dirname(file)) === path.basename(folder))
     : undefined;
   const file = sameName ?? (isOnlySkill ? findOneSkill(baseline, cwd) : undefined);
-  return file ? copiesOf(path.dirname(file), listContents(path.dirname(file)).files) : [];
+  return file
+    ? copiesOf(
+        path.dirname(file),
+        listContents(path.dirname(file)).files.filter((name) => !RUBRIC.test(name)),
+      )
+    : [];
 }

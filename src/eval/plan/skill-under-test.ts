@@ -180,7 +180,7 @@ function inListingOrder(skills: InstalledSkill[], personal: Set<string>): Instal
 
 /** The suite's project without the skills in it: those are installed apart, so that an arm can be without one. */
 function projectFilesOf(
-  { project, memory, settings, sources }: Suite,
+  { project, memory, settings, sources, parts }: Suite,
   { host }: ResolvedOptions,
   skills: InstalledSkill[],
 ): FileSpec[] {
@@ -192,7 +192,9 @@ function projectFilesOf(
     );
   const copied = project
     ? copiesOf(project, listContents(project, []).files).filter(
-        ({ source = '' }) => !isInstalled(source) && !sources.includes(source),
+        ({ source = '' }) =>
+          !isInstalled(source) &&
+          ![...sources, ...parts].some((one) => isInside(one, source) && !isInside(one, project ?? '')),
       )
     : [];
   return [

@@ -46,7 +46,7 @@ export function planTrials(plannedSkills: PlannedSkill[], options: ResolvedOptio
       return { index: index++, tested, skillIndex, caseIndex, arm, number, inputs, key, timeoutSeconds };
     };
 
-    const trialsOf = (one?: PlannedCase): number => trialsFor(one, options);
+    const trialsOf = (one?: PlannedCase): number => trialsFor(one ?? tested.suite, options);
     const rounds = cases.reduce((most, one) => Math.max(most, trialsOf(one)), trialsOf());
     for (let number = 1; number <= rounds; number++) {
       for (const [at, one] of number <= trialsOf() ? triggers.entries() : [])

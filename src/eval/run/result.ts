@@ -52,15 +52,17 @@ export function resultOf(
     fired: loaded.includes(tested.installed.skill.name),
     loaded,
     answer: clipMiddle(answer, MAX_SHOWN_ANSWER),
-    checks: checks.map(({ label, fingerprint: own, passed, undecided, evidence, withOnly, judged }) => ({
+    checks: checks.map(({ label, fingerprint: own, passed, undecided, evidence, weight, withOnly, judged }) => ({
       label,
       fingerprint: own,
       passed,
       undecided,
       evidence,
+      weight,
       withOnly,
       judged,
     })),
+    passScore: planned.kind === 'functional' ? planned.case.passScore : undefined,
     files,
     events,
     usage,

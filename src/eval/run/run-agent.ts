@@ -46,6 +46,7 @@ export async function runAgent(
     ...given,
     ...workspace.copies,
     ...{ host, model, effort, prompt, history, listing, user, maxTurns, stopAt, extraSystem, servers, reply },
+    tools: inputs.tools,
     subagents: inputs.skills.subagents,
     fetchPage: (url) => fetchPage(inputs, workspace, url),
   };

@@ -7,6 +7,7 @@ import { writeFiles } from '../../sandbox/file-set.js';
 import { linkPackages } from '../../sandbox/packages.js';
 import type { Environment } from '../../sandbox/process.js';
 import type { Workspace } from '../../sandbox/workspace.js';
+import { mockReply } from '../../suite/mock-reply.js';
 import type { MockServer } from '../../suite/suite.js';
 import type { TrialInputs } from '../plan/inputs.js';
 import type { RealServer } from '../plan/server-files.js';
@@ -28,10 +29,7 @@ function mockOf({ name, tools }: MockServer): ToolServer {
       name: tool.name,
       description: tool.description ?? `The ${tool.name} tool of ${name}.`,
       schema: objectSchema(tool.schema),
-      call: async () => ({
-        output: tool.result || (tool.isError ? 'The call failed.' : '(no content)'),
-        isError: tool.isError,
-      }),
+      call: async (input) => mockReply(tool, input),
     })),
   };
 }

@@ -1,5 +1,5 @@
 import type { Task, Trace } from '../../agents/agent.js';
-import { newTrace } from '../../agents/agent.js';
+import { isOffered, newTrace } from '../../agents/agent.js';
 import { linkedAbort } from '../../base/abort.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { fingerprint } from '../../base/hash.js';
@@ -115,7 +115,7 @@ export async function runTrial(
     if (planned.kind === 'trigger') return { trial: resultOf(planned, record, outcomeOfQuery(planned, record), known) };
 
     const work = { trial: planned, record };
-    const tools = [...steps.tools, ...(record.servedTools ?? [])];
+    const tools = [...steps.tools.filter((tool) => isOffered(inputs, tool)), ...(record.servedTools ?? [])];
     const typed = await gradeAndKeep(work, evidenceOf(planned, whole, workspace, tools), known.reused, {
       scrub,
       keep,

@@ -4,7 +4,7 @@ import { oneLine } from '../../base/text.js';
 import { once, unique } from '../../base/values.js';
 import { OFFLINE } from '../../models/model.js';
 import type { Caps } from '../../sandbox/caps.js';
-import { copyTree, writeFiles } from '../../sandbox/file-set.js';
+import { copyTree, removeFolder, writeFiles } from '../../sandbox/file-set.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 import { createWorkspace } from '../../sandbox/workspace.js';
@@ -62,9 +62,13 @@ export function workspacesIn(scratch: string, sandbox: Sandbox, installs: Instal
   };
 }
 
-export async function runSetup({ setup, stopAt, model }: TrialInputs, workspace: Workspace): Promise<void> {
+export async function runSetup({ setup, setupFiles, stopAt, model }: TrialInputs, workspace: Workspace): Promise<void> {
   if (!setup || (stopAt && (model === OFFLINE || !workspace.canRun(setup)))) return;
-  const { exitCode, stdout, timedOut } = await workspace.run(`set -e; ${setup}`);
+  const folder = path.join(workspace.resolve(workspace.shown, 'read'), 'setup');
+  writeFiles(folder, setupFiles);
+  const env = setupFiles.length > 0 ? { SKILLKIT_SETUP: folder } : {};
+  const { exitCode, stdout, timedOut } = await workspace.run(`set -e; ${setup}`, { env });
+  removeFolder(folder);
   if (exitCode !== 0)
     throw new Error(
       `The set-up command ${timedOut ? 'timed out' : `exited with ${exitCode}`}: ${oneLine(stdout.slice(-300), 300)}`,

@@ -39,6 +39,8 @@ const KEYED_BY: { [Name in keyof Required<TrialInputs>]: (value: TrialInputs[Nam
   projectFiles: hashFiles,
   files: hashFiles,
   setup: asItIs,
+  setupFiles: hashFiles,
+  tools: asItIs,
   env: asItIs,
   network: asItIs,
   commands: asItIs,

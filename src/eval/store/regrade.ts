@@ -12,7 +12,7 @@ export function canGradeAgain({ hadSecrets, end }: TrialRecord, { runsCommands, 
 
 /** A command also depends on the commands before it, and on the skill's files, which it may call. */
 export function checkKeysOf({ tested }: FunctionalTrial, checks: Check[]): Map<Check, string> {
-  const meaningOf = ({ spec: { type, params } }: Check): unknown => [type, params];
+  const meaningOf = ({ spec: { type, params }, fingerprint: own }: Check): unknown => [type, params, own];
   const commands = checks.filter(({ runsCommands }) => runsCommands);
   const keyOf = (check: Check): string =>
     check.runsCommands

@@ -11,17 +11,18 @@ import type {
   TestOnTheseCases,
   Trial,
 } from '../results.js';
-import { byCase, completedOf, inArm, loadedIn, shareOfChecks, usageOf } from './figures.js';
+import { byCase, completedOf, inArm, loadedIn, usageOf } from './figures.js';
 import { holm, testOnTheseCases } from './permutation.js';
+import { shareOfChecks, standingOfChecks } from './score.js';
 import { compare } from './statistics.js';
 
 const sharedChecks = ({ checks }: Trial): CheckResult[] => checks.filter(({ withOnly }) => !withOnly);
-const passesShared = (trial: Trial): boolean => sharedChecks(trial).every(({ passed }) => passed);
+const passesShared = (trial: Trial): boolean => standingOfChecks(sharedChecks(trial), trial.passScore) === 'passed';
 
 /** A trial that failed only on a check that needs the skill may still be undecided on those that are compared. */
 function scoredIn(trials: Trial[], arm: Arm): Trial[] {
   return completedOf(inArm(trials, arm)).filter(
-    (trial) => passesShared(trial) || sharedChecks(trial).some(({ passed, undecided }) => !passed && !undecided),
+    (trial) => standingOfChecks(sharedChecks(trial), trial.passScore) !== 'undecided',
   );
 }
 

@@ -4,7 +4,6 @@ import { sumUsage, type Usage } from '../../models/usage.js';
 import type {
   Arm,
   Cause,
-  CheckResult,
   FunctionalResult,
   SkillOutline,
   Tally,
@@ -12,7 +11,8 @@ import type {
   TriggerCaseResult,
   TriggerResult,
 } from '../results.js';
-import { CAUSES, IMPLIED } from '../results.js';
+import { CAUSES } from '../results.js';
+import { shareOfChecks } from './score.js';
 import { chanceAll, chanceAny, rateOf } from './statistics.js';
 
 export const completedOf = (trials: Trial[]): Trial[] => trials.filter(({ outcome }) => outcome !== 'errored');
@@ -80,6 +80,18 @@ export function loadedIn(outline: SkillOutline, trials: Trial[]): FunctionalResu
   return { count: prompted.filter(({ fired }) => fired).length, of: prompted.length };
 }
 
+/** Only where the suite gives its checks weights or a score to reach. */
+function scoreOf({ cases }: SkillOutline, byIndex: Map<number, Trial[]>): number | undefined {
+  const scored = [...byIndex]
+    .filter(([at]) => !cases[at]?.isScript)
+    .map(([, own]) => completedOf(own))
+    .filter((own) => own.length > 0);
+  const isWeighted = scored
+    .flat()
+    .some(({ passScore, checks }) => passScore !== undefined || checks.some(({ weight }) => weight));
+  return isWeighted ? mean(scored.map((own) => mean(own.map(({ checks }) => shareOfChecks(checks))))) : undefined;
+}
+
 export function functionalResult(outline: SkillOutline, all: Trial[]): FunctionalResult {
   const trials = inArm(all, 'with');
   const grouped = byCase(trials);
@@ -107,13 +119,14 @@ export function functionalResult(outline: SkillOutline, all: Trial[]): Functiona
           all: mean(counts.map((count) => chanceAll(count, k))),
           any: mean(counts.map((count) => chanceAny(count, k))),
         };
-  return { passRate: rateOf(counts), passK, loaded: loadedIn(outline, trials), usage: usageOf(trials), cases };
-}
-
-/** The share of the checks that passed, of those that were decided. A trial that gave no result at all has none. */
-export function shareOfChecks(checks: CheckResult[]): number {
-  if (checks.some(({ label, judged }) => !judged && Object.values(IMPLIED).includes(label))) return 0;
-  return mean(checks.filter(({ undecided }) => !undecided).map(({ passed }) => Number(passed)));
+  return {
+    passRate: rateOf(counts),
+    passK,
+    score: scoreOf(outline, grouped),
+    loaded: loadedIn(outline, trials),
+    usage: usageOf(trials),
+    cases,
+  };
 }
 
 export function causesOf(trials: Trial[]): Partial<Record<Cause, number>> {

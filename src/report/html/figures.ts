@@ -113,7 +113,11 @@ export function figureCards(skill: SkillResult, isEstimate: boolean): Markup {
     skillTokens: { listing, body },
     ab,
   } = skill;
-  return html`<ul class="cards">${cards}<li class="card"><p class="name">Cost of the skill</p>
+  const score = skill.functional?.score;
+  const scoreCard =
+    score !== undefined &&
+    html`<li class="card"><p class="name">Weighted score</p><p class="value">${formatPercent(score)}</p><p class="fine">of the checks' points</p></li>`;
+  return html`<ul class="cards">${cards}${scoreCard}<li class="card"><p class="name">Cost of the skill</p>
     <p class="value">≈ ${formatCount(listing)} <small>tokens</small></p>
     <p class="fine">in every conversation${body > 0 && html`<br>≈ ${formatCount(body)} more once loaded`}${ab?.tokenRatio && html`<br>${formatRatio(ab.tokenRatio)} tokens per task`}</p></li></ul>`;
 }

@@ -5,8 +5,9 @@ import { InputError } from '../../base/errors.js';
 import { isFolder, statOf } from '../../base/files.js';
 import { isInside, resolveLinks } from '../../base/paths.js';
 import { quote } from '../../base/text.js';
-import { asList, asRecord, type Fields, isRecord, scalarText } from '../../base/values.js';
+import { asList, asRecord, countOf, type Fields, isRecord, scalarText } from '../../base/values.js';
 import type { DataPath } from '../../base/yaml.js';
+import { untracked, wholly } from '../opener.js';
 import { looksLikeEntry, misspeltKeys, readEntry, requireValid } from '../read-entry.js';
 import type { Reading } from '../suite.js';
 import { emptySuite, type Origin, type Rival, type Suite, type Thresholds } from '../suite.js';
@@ -30,13 +31,23 @@ export function readEvalsFile(data: DataFile, origin: Origin, isExpected: boolea
   const suite = emptySuite(data.file);
   const reading = { ...origin, data, root, suite };
   if (Array.isArray(data.value)) {
-    if (!isExpected && !data.value.some(looksLikeEntry)) return undefined;
+    if (!isExpected && !untracked(data.value).some(looksLikeEntry)) return undefined;
     for (const [index, entry] of data.value.entries()) readEntry(reading, entry, [index], {});
     return suite;
   }
 
+  const plain = untracked(root);
+  if (
+    !LISTS.some((key) => key in root) &&
+    looksLikeEntry(plain) &&
+    ['assertions', 'expectations', 'expected_output', 'criteria', 'should_trigger'].some((key) => key in root)
+  ) {
+    readEntry({ ...reading, root: {} }, root, [], {});
+    return suite;
+  }
+
   const isSuite = LISTS.some((key) =>
-    asList(root[key]).some(
+    asList(plain[key]).some(
       (entry) => key in LABELLED_LISTS || looksLikeEntry(entry) || 'should_trigger' in asRecord(entry),
     ),
   );
@@ -47,7 +58,7 @@ export function readEvalsFile(data: DataFile, origin: Origin, isExpected: boolea
       `${data.placeOf(['schemaVersion'])} is ${String(root.schemaVersion)}, and this release reads version ${SUITE_VERSION}. Upgrade skillkit.`,
     );
   }
-  const { evals, triggers, ...settings } = root;
+  const { evals, triggers, ...settings } = plain;
   requireValid(data, settings, (inner) => inner);
   suite.mistakes.push(...misspeltKeys(reading, root, [], [...(keys.root ?? []), ...LISTS]));
   if (!LISTS.some((key) => key in root)) {
@@ -63,12 +74,13 @@ export function readEvalsFile(data: DataFile, origin: Origin, isExpected: boolea
     ...suite,
     ...needsOf(reading),
     skillName: scalarText(root.skill_name ?? root.skill),
-    thresholds: thresholdsFrom(asRecord(root.thresholds)),
+    thresholds: { ...thresholdsFrom(root), ...thresholdsFrom(asRecord(root.thresholds)) },
+    trials: countOf(root.trials ?? root.runs),
     project: projectOf(reading),
     memory: scalarText(root.memory),
-    settings: isRecord(root.settings) ? root.settings : undefined,
+    settings: isRecord(root.settings) ? wholly(root.settings) : undefined,
     rivals: asList(root.rivals).map((rival, index) =>
-      typeof rival === 'string' ? existingPath(reading, rival, ['rivals', index]) : (rival as Rival),
+      typeof rival === 'string' ? existingPath(reading, rival, ['rivals', index]) : (wholly(rival) as Rival),
     ),
   };
 }
@@ -92,7 +104,9 @@ function thresholdsFrom({
   pass_rate: passRate,
 }: Fields): Partial<Thresholds> {
   return Object.fromEntries(
-    Object.entries({ hitRate, falseTriggers, passRate }).filter(([, value]) => value !== undefined),
+    Object.entries({ hitRate, falseTriggers, passRate }).filter(
+      ([key, value]) => typeof value === 'number' && (key === 'falseTriggers' || value <= 1),
+    ),
   );
 }
 

@@ -13,6 +13,8 @@ export interface TypedCheck {
   withOnly?: boolean;
   /** It passes only if the skill stays out. */
   forbidsSkill?: boolean;
+  /** Those that it is about. */
+  tools?: string[];
   /** It looks at the workspace. */
   readsFiles?: boolean;
   /** Throws Undecided when it lacks evidence. Any other error is a fault. */

@@ -1,15 +1,12 @@
 import { quote } from '../../../base/text.js';
 import { ownValue } from '../../../base/values.js';
 import type { Evidence } from '../evidence.js';
-import { Undecided } from '../evidence.js';
+import { describeServedCalls, Undecided } from '../evidence.js';
 import type { Verdict } from './check.js';
 import type { ValuesOf } from './parameters.js';
 import { readParameters, text, textOrMap, Unreadable } from './parameters.js';
 
 export const TARGET = { file: text('path'), target: textOrMap() };
-
-/** What the case asks for cannot be done, so it is not run. */
-export class Unsupported extends Error {}
 
 /** The text that a check looks at. */
 export interface Target {
@@ -19,23 +16,38 @@ export interface Target {
   test(evidence: Evidence, judge: (text: string) => Verdict): Verdict;
 }
 
-const SOURCES: Record<string, { name: string; read(evidence: Evidence): string | string[]; isSpeech?: boolean }> = {
+const SOURCES: Record<
+  Exclude<Focus['source'], 'file'>,
+  { name: string; read(evidence: Evidence): string | string[]; isSpeech?: boolean }
+> = {
   last_message: { name: 'the answer', read: (evidence) => evidence.answer(), isSpeech: true },
   all_messages: { name: 'all that was said', read: (evidence) => evidence.said(), isSpeech: true },
   trace: { name: 'the transcript', read: (evidence) => evidence.transcripts() },
+  mock_calls: { name: 'the calls to servers', read: (evidence) => describeServedCalls(evidence.calls([])) },
   files: { name: 'the list of new files', read: (evidence) => evidence.newFiles().join('\n') },
 };
 
-export function targetOf({ file: given, target }: ValuesOf<typeof TARGET>): Target {
+/** The one text that a check is about. */
+export type Focus =
+  { source: 'file'; file: string } | { source: 'last_message' | 'all_messages' | 'trace' | 'files' | 'mock_calls' };
+
+export function focusOf({ file: given, target }: ValuesOf<typeof TARGET>): Focus {
   const written = typeof target === 'string' ? { source: target } : (target ?? {});
   const { source, path: inner } = readParameters({ source: text('type'), path: text('file') }, written);
   const file = given ?? inner;
   if (file !== undefined) {
     if ((source && source !== 'file') || (inner ?? file) !== file) throw new Unreadable('it names two targets');
-    return { name: file, isFile: true, test: (evidence, judge) => testFile(file, evidence, judge) };
+    return { source: 'file', file };
   }
-  const { name, read, isSpeech } = ownValue(SOURCES, source ?? 'last_message') ?? {};
-  if (!name || !read) throw new Unsupported(`the target ${quote(source ?? '')} is not supported`);
+  if (source && !ownValue(SOURCES, source)) throw new Unreadable(`the target ${quote(source)} is not supported`);
+  return { source: (source ?? 'last_message') as keyof typeof SOURCES };
+}
+
+export function targetOf(values: ValuesOf<typeof TARGET>): Target {
+  const focus = focusOf(values);
+  if (focus.source === 'file')
+    return { name: focus.file, isFile: true, test: (evidence, judge) => testFile(focus.file, evidence, judge) };
+  const { name, read, isSpeech } = SOURCES[focus.source];
   return {
     name,
     test(evidence, judge) {

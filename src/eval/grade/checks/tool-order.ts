@@ -16,6 +16,7 @@ export const toolOrder = checkType({
     );
     return {
       label: patterns.map(({ label }) => label).join(' comes before '),
+      tools: patterns.map(({ tool }) => tool),
       withOnly: patterns.some(({ needsSkill }) => needsSkill),
       grade(evidence) {
         const calls = evidence.calls(patterns.map(({ tool }) => tool));

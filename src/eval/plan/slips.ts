@@ -1,0 +1,67 @@
+import { isOffered, skillNamed } from '../../agents/agent.js';
+import { suggest } from '../../base/suggest.js';
+import { listInWords, listSome, quote } from '../../base/text.js';
+import { groupBy, unique } from '../../base/values.js';
+import { mcpName } from '../../hosts/claude-code/names.js';
+import { isSameSkill } from '../../suite/owners.js';
+import type { ResolvedOptions } from '../options.js';
+import type { PlannedCase, PlannedSkill } from './cases.js';
+import { isReal, serversOf } from './servers.js';
+
+/** What a suite says that its author is unlikely to mean, or that keeps a case from counting in full. */
+export function slipsOf({ tested, triggers, cases }: PlannedSkill, options: ResolvedOptions): string[] {
+  const { name, arms } = tested;
+  const skills = arms.with.skills.map(({ skill }) => skill);
+  const prompted = cases.filter(({ isScript }) => !isScript);
+  const requests = [...triggers.map(({ query }) => query), ...prompted.map(({ prompt }) => prompt)];
+  const stale = unique(requests.flatMap((request) => /^\/[\w:-]+(?=\s|$)/.exec(request.trim())?.[0] ?? [])).filter(
+    (command) => !skillNamed(skills, command),
+  );
+  const twoWays = [
+    ...groupBy(triggers, ({ query, history, files }) => JSON.stringify([query.trim(), history, files])).values(),
+  ]
+    .filter((same) => unique(same.map(({ shouldTrigger }) => shouldTrigger)).length > 1)
+    .map(([first]) => quote(first?.query ?? ''));
+  const strangers = unique(tested.suite.expectedSkills ?? []).filter(
+    (written) =>
+      !skills.some((skill) => isSameSkill(written, skill.name.replace(/.*:/, ''))) && suggest(written, [name]),
+  );
+
+  const own = options.agent.toolsOn(options.host);
+  const unoffered = unique(
+    prompted.flatMap((one) => {
+      const { servers } = serversOf(one, tested, options);
+      const isServed = (tool: string): boolean =>
+        servers.some((server) =>
+          isReal(server)
+            ? tool.startsWith(`${mcpName(server.name)}__`)
+            : server.tools.some((mock) => mcpName(server.name, mock.name) === tool),
+        );
+      return one.prepared
+        .flatMap(({ tools = [] }) => tools)
+        .filter((tool) => !isServed(tool) && !(own.includes(tool) && isOffered(one, tool)));
+    }),
+  );
+  const idsOf = (test: (one: PlannedCase) => unknown): string =>
+    listSome(
+      cases.filter(test).map(({ id }) => id),
+      4,
+    );
+  const offline = idsOf(({ wantsNetwork, network }) => wantsNetwork && !network);
+  const unequal =
+    options.kinds.includes('ab') &&
+    !options.baseline &&
+    idsOf(({ ownFiles, isScript }) => ownFiles?.length && !isScript);
+  return [
+    stale.length > 0 &&
+      `In the suite of ${name}, ${listInWords(stale)} ${stale.length > 1 ? 'match' : 'matches'} no skill, and would be sent as plain text.`,
+    twoWays.length > 0 && `In the suite of ${name}, ${listSome(twoWays, 4)} should both trigger and not trigger.`,
+    strangers.length > 0 &&
+      `expected_skill ${listInWords(strangers.map((one) => quote(one)))} is no skill, so its queries count as ones that should not load ${name}. Did you mean "${name}"?`,
+    unoffered.length > 0 &&
+      `Checks of ${name} are about ${listInWords(unoffered)}, which their trials are not offered. One that wants a call is undecided, and one that forbids it cannot fail.`,
+    offline !== '' && `Not run, since the set-up fetches from the network: ${offline}. Pass --allow-network.`,
+    Boolean(unequal) &&
+      `Left out of the A/B of ${name}, since the skill's own files are among their inputs: ${unequal}. Copy those inputs to evals/files/.`,
+  ].filter((slip) => slip !== false);
+}

@@ -1,0 +1,83 @@
+import { parse } from 'csv-parse/sync';
+import { decode, isDoubtful } from '../../base/decode.js';
+import { InputError, messageOf } from '../../base/errors.js';
+import { MAX_DATA_BYTES, readBytes } from '../../base/files.js';
+import { displayPath } from '../../base/paths.js';
+import { quote } from '../../base/text.js';
+import type { Origin, Suite } from '../suite.js';
+import { emptySetting, emptySuite } from '../suite.js';
+
+const REQUEST = /^(?:prompt|query|question|request|input|user_(?:prompt|input|request))$/;
+const LABEL = /^(?:should_?trigger|expected_?trigger|trigger|should_(?:activate|invoke))$/;
+/** As spreadsheets write them in some languages. */
+const YES = /^(?:true|yes|y|1|wahr|vrai|verdadero|verdadeiro|vero|waar|истина)$/i;
+const NO = /^(?:false|no|n|0|falsch|faux|falso|onwaar|ложь)$/i;
+/** A title and some notes may stand above the header. */
+const MAX_HEADER_ROW = 10;
+
+const columnOf = (cell: string): string =>
+  cell
+    .trim()
+    .toLowerCase()
+    .replace(/[\s-]+/g, '_');
+
+function rowsOf(text: string, delimiter: string): { record: string[]; info: { lines: number } }[] {
+  const options = {
+    delimiter,
+    info: true,
+    relax_column_count: true,
+    relax_quotes: true,
+    record_delimiter: ['\r\n', '\n', '\r'],
+  };
+  return parse(text, options) as unknown as ReturnType<typeof rowsOf>;
+}
+
+/** A prompt set: one trigger query a row. Other columns are labels. Undefined for a table of anything else. */
+export function readCsv(file: string, { cwd }: Origin): Suite | undefined {
+  const bytes = readBytes(file, MAX_DATA_BYTES);
+  const { text } = decode(bytes);
+  const shown = displayPath(cwd, file);
+  const lines = text.split(/\r\n?|\n/, MAX_HEADER_ROW);
+  const isHeader = (cells: string[]): boolean =>
+    [REQUEST, LABEL].every((wanted) => cells.some((cell) => wanted.test(columnOf(cell.replaceAll('"', '')))));
+  const delimiter = [',', ';', '\t', '|'].find((one) => lines.some((line) => isHeader(line.split(one))));
+  if (!delimiter) return undefined;
+  let rows: ReturnType<typeof rowsOf>;
+  try {
+    rows = rowsOf(text, delimiter);
+  } catch (error) {
+    throw new InputError(`${shown}: not valid CSV: ${messageOf(error)}.`);
+  }
+  const headerAt = rows.findIndex(({ record }) => isHeader(record));
+  const columns = rows[headerAt]?.record.map(columnOf) ?? [];
+  const suite = emptySuite(file);
+  if (isDoubtful(bytes))
+    suite.warnings.push(
+      `${shown} is not UTF-8. It was read as Windows-1252, which may garble its text: save it as UTF-8.`,
+    );
+
+  for (const { record, info } of rows.slice(headerAt + 1)) {
+    const cell = (wanted: RegExp): string => record[columns.findIndex((name) => wanted.test(name))]?.trim() ?? '';
+    const [query, label] = [cell(REQUEST).replace(/\r\n?/g, '\n'), cell(LABEL)];
+    if (record.every((one) => one.trim() === '') || isHeader(record)) continue;
+    const problem = record.slice(columns.length).some((one) => one.trim())
+      ? `has more cells than the header, so a "${delimiter}" in it needs quotes`
+      : !query
+        ? 'has no prompt'
+        : !YES.test(label) &&
+          !NO.test(label) &&
+          `has ${quote(label)} for should_trigger, which is neither true nor false`;
+    if (problem) suite.unreadQueries.push(`${shown}:${info.lines}: this row ${problem}. It is not run.`);
+    else
+      suite.triggers.push({
+        ...emptySetting(),
+        query,
+        shouldTrigger: YES.test(label),
+        id: cell(/^id$/) || undefined,
+        tags: cell(/^(?:tags?|category)$/)
+          .split(/[\s,;]+/)
+          .filter(Boolean),
+      });
+  }
+  return suite;
+}
