@@ -203,7 +203,7 @@ describe('without a key', () => {
     const { report } = await evaluate(cwd);
     expect([report.status, report.skills.length, report.skills[0].functional.passRate.value]).toEqual([
       'estimated',
-      3,
+      fs.readdirSync(path.join(ROOT, 'skills')).length,
       1,
     ]);
     const live = await evaluate(cwd, await serve((view) => (view.schema ? verdicts(view) : 'Done.')), [

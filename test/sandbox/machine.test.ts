@@ -11,6 +11,11 @@ const ASK = `node -e "fetch('http://localhost:8123').then((r) => r.text()).then(
 const running = (mark) => execFileSync('ps', ['-eo', 'args'], { encoding: 'utf8' }).includes(mark);
 
 forBothAgents((check, run) => {
+  check('what a command prints on its two streams keeps its order', async () => {
+    const { outputs } = await run([bash('for n in $(seq 50); do echo $n; echo e$n >&2; done')]);
+    expect(outputs[0]).toBe(Array.from({ length: 50 }, (_, at) => `${at + 1}\ne${at + 1}`).join('\n'));
+  });
+
   check('files, the working folder and processes last from call to call, and to the checks', async () => {
     const { outputs, trial } = await run(
       [

@@ -6,6 +6,7 @@ import { createInterface } from 'node:readline';
 import { quoteForShell } from '../../base/text.js';
 import type { Fields } from '../../base/values.js';
 import { asRecord, scalarText, tryJson } from '../../base/values.js';
+import { withMergedOutput } from '../../sandbox/process.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 
 /** Claude Code hands every Bash call, injected command and shell-form hook to `prefix`, which has it run in the trial's sandbox. */
@@ -20,10 +21,12 @@ const clientFor = (
   port: number,
   token: string,
 ): string => `const { CLAUDE_PROJECT_DIR, CLAUDE_PLUGIN_ROOT, CLAUDE_PLUGIN_DATA } = process.env;
+const [out, err] = [1, 2].map((fd) => require('node:fs').fstatSync(fd));
 const request = {
   token: '${token}',
   command: process.argv[2],
   cwd: process.env.PWD,
+  isMerged: out.isFile() && out.ino === err.ino,
   env: { CLAUDE_PROJECT_DIR, CLAUDE_PLUGIN_ROOT, CLAUDE_PLUGIN_DATA },
   stdin: CLAUDE_PROJECT_DIR ? require('node:fs').readFileSync(0, 'utf8') : undefined,
 };
@@ -49,7 +52,7 @@ export async function openShellBridge(
   const sockets = new Set<net.Socket>();
   let isOpen = true;
 
-  const serve = async (socket: net.Socket, { command, cwd, env, stdin }: Fields): Promise<number> => {
+  const serve = async (socket: net.Socket, { command, cwd, env, stdin, isMerged }: Fields): Promise<number> => {
     const sender = (stream: string) => (chunk: Buffer | string) => {
       if (socket.writable && socket.writableLength < MAX_UNSENT)
         socket.write(`${stream} ${Buffer.from(chunk).toString('base64')}\n`);
@@ -61,7 +64,8 @@ export async function openShellBridge(
     if (!(await workspace.launchLine())) return refuse('Shell commands are not available here.\n', 1);
     const { CLAUDE_PROJECT_DIR, CLAUDE_PLUGIN_ROOT, CLAUDE_PLUGIN_DATA } = asRecord(env);
     const answer: Buffer[] = [];
-    const job = await workspace.start(String(command), {
+    // Where Claude Code takes both streams in one file, two pipes would lose their order.
+    const job = await workspace.start(isMerged ? withMergedOutput(String(command)) : String(command), {
       cwd: scalarText(cwd),
       stdin: scalarText(stdin),
       env: {
