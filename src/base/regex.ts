@@ -42,8 +42,9 @@ export function compileRegex(pattern: string, flags = ''): RegExp {
     throw new ForeignPattern(
       '\\< and \\> are the ends of a word to grep, and plain brackets to others: write \\b, or < and >',
     );
-  const [prefix = '', inline = ''] = /^(?:\(\?([imsu]+)\))/.exec(pattern) ?? [];
-  const tokens = pattern.slice(prefix.length).match(TOKEN) ?? [];
+  const flagged = withFlagsFirst(pattern);
+  const [prefix = '', inline = ''] = /^(?:\(\?([imsu]+)\))/.exec(flagged) ?? [];
+  const tokens = flagged.slice(prefix.length).match(TOKEN) ?? [];
   const hasUnicodeWords = inline.includes('u');
   const needsUnicode =
     hasUnicodeWords || tokens.some((token) => /^\\[pPxu]./.test(token) || /^[\u{10000}-\u{10ffff}]/u.test(token));
@@ -67,6 +68,17 @@ export function compileRegex(pattern: string, flags = ''): RegExp {
   });
   const unicode = needsUnicode && !flags.includes('v') ? 'u' : '';
   return new RegExp(source.join(''), unique(flags + inline + unicode).join(''));
+}
+
+/** `(?i:…)` around a whole pattern is a flag. Node before 23 cannot read it. */
+function withFlagsFirst(pattern: string): string {
+  const [, flags, body = ''] = /^\(\?([ims]+):(.*)\)$/s.exec(pattern) ?? [];
+  let depth = 0;
+  for (const [token] of body.matchAll(/\\.|\[(?:\\.|[^\]\\])*\]|[()]/gs)) {
+    depth += token === '(' ? 1 : token === ')' ? -1 : 0;
+    if (depth < 0) return pattern;
+  }
+  return flags ? `(?${flags})${body}` : pattern;
 }
 
 function isNextBracketClosing(tokens: string[], at: number): boolean {

@@ -28,7 +28,7 @@ const SUITE_FOLDERS = ['evals', 'evaluations'];
 /** Names that mean a suite wherever they lie. */
 const KNOWN_NAME =
   /(?:^|[\\/])(?:(?:[\w.-]+[.-])?eval\.ya?ml|promptfooconfig\.\w+|task\.toml|trigger_tests\.yaml|evals\.json)$/;
-const TEST_DATA = /(?:^|[\\/])(?:testdata|fixtures?|test-files|templates?|assets)[\\/]/;
+const NO_SUITES = /(?:^|[\\/])(?:testdata|fixtures?|test-files|templates?|assets|\.github[\\/]workflows)[\\/]/;
 const MAX_SKILL_DEPTH = 8;
 
 /** The suite of a file or folder that the user named. */
@@ -162,7 +162,7 @@ export function findSuites(
       home,
     );
   }
-  const scattered = files.filter((file) => KNOWN_NAME.test(file) && !TEST_DATA.test(path.relative(cwd, file)));
+  const scattered = files.filter((file) => KNOWN_NAME.test(file) && !NO_SUITES.test(path.relative(cwd, file)));
   share(
     scattered
       .map((file) => (file.endsWith('task.toml') ? path.dirname(file) : file))

@@ -80,7 +80,7 @@ export function describeUnusedKeys(unused: Suite['unusedKeys'], cwd: string): st
       files.map((file) => displayPath(cwd, file)),
       2,
     );
-    return `Not used, since ${all.length > 1 ? 'they mean' : 'it means'} nothing to skillkit: ${listSome(
+    return `skillkit does not use ${listSome(
       all.map(({ key }) => quote(key)),
       12,
     )} in ${where}.`;

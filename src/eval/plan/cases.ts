@@ -62,7 +62,12 @@ export async function planSkill(tested: SkillUnderTest, options: ResolvedOptions
       skipped,
       isCompared:
         kinds.includes('ab') && !one.isScript && !skipped && hasSameInputs && checks.some(({ withOnly }) => !withOnly),
-      needsSkill: !one.isScript && one.shouldTrigger !== false && !checks.some(({ forbidsSkill }) => forbidsSkill),
+      // In a conversation that is under way, the moment to load the skill may have passed.
+      needsSkill:
+        !one.isScript &&
+        !one.history?.length &&
+        one.shouldTrigger !== false &&
+        !checks.some(({ forbidsSkill }) => forbidsSkill),
     });
   }
   return planned;
