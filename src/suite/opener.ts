@@ -4,7 +4,6 @@ import type { Fields } from '../base/values.js';
 import { asRecord, asStrings, isRecord } from '../base/values.js';
 import { readMatter } from '../skill/matter.js';
 import { readSuiteData, withSourceText } from './source-text.js';
-import type { Suite } from './suite.js';
 
 /** Opens a suite's files, and notes which of their keys are then asked for. */
 export interface Opener {
@@ -12,7 +11,7 @@ export interface Opener {
   markdown(file: string): { fields: Fields; body: string };
   /** Every file that was opened. */
   files(): string[];
-  unusedKeys(): Suite['unusedKeys'];
+  unusedKeys(): { file: string; key: string }[];
   warnings(): string[];
 }
 

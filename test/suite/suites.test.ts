@@ -183,17 +183,14 @@ describe('before anything is spent', () => {
     expect(server.count).toBe(0);
   });
 
-  test('a case with an unsupported check is named and left ungraded', async () => {
-    const cwd = notesProject(
-      { evals: [{ prompt: 'a', assertions: ['b', { type: 'similarity' }] }] },
-      { [`${OWN}/eval.yaml`]: 'tasks: ["tasks/*.yaml"]' },
-    );
-    expect(await planOf(cwd)).toMatchObject({
-      trials: 0,
-      problems: [
-        expect.stringMatching(/"similarity" is not supported.*left ungraded/),
-        expect.stringContaining("another tool's suite"),
-      ],
+  test('an unsupported check is named, and its case is run only if it has another', async () => {
+    const evals = [
+      { prompt: 'a', assertions: ['b', { type: 'similarity' }] },
+      { prompt: 'c', assertions: [{ type: 'similarity' }] },
+    ];
+    expect(await planOf(notesProject({ evals }))).toMatchObject({
+      trials: 6,
+      problems: expect.arrayContaining([expect.stringMatching(/similarity check is left undecided/)]),
     });
   });
 });
@@ -227,7 +224,8 @@ sandboxTest("a plugin's case folder runs with its graders, scaffold and variable
   const cwd = project({
     '.claude-plugin/plugin.json': { name: 'kit' },
     'skills/notes/SKILL.md': skill('notes'),
-    'evals/greet/prompt.md': '---\nruns: 2\nenv: { EVAL_WHO: pear }\nappend_system_prompt: Be brief.\n---\nGreet.',
+    'evals/greet/prompt.md':
+      '---\nruns: 2\nallowed_tools: [Bash]\nenv: { EVAL_WHO: pear }\nappend_system_prompt: Be brief.\n---\nGreet.',
     'evals/greet/case.yaml': 'schema_version: "1.1"\nname: greet\ncontext: { scaffold_script: make.sh }',
     'evals/greet/make.sh': 'echo "$EVAL_WHO" > seed.txt',
     'evals/greet/graders/a.md': '---\ntype: regex\ntarget: { source: file, path: copy.txt }\n---\npe+ar',

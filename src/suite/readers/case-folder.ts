@@ -6,7 +6,17 @@ import { ancestorsOf, displayPath, isInside, resolveLinks, toPosix } from '../..
 import { suggest } from '../../base/suggest.js';
 import { quoteForShell } from '../../base/text.js';
 import type { Fields } from '../../base/values.js';
-import { asList, asRecord, asStrings, countOf, scalarText, tryJson, unique, variablesOf } from '../../base/values.js';
+import {
+  asList,
+  asRecord,
+  asStrings,
+  countOf,
+  ownValue,
+  scalarText,
+  tryJson,
+  unique,
+  variablesOf,
+} from '../../base/values.js';
 import { walkFiles } from '../../base/walk.js';
 import { readToolList } from '../../hosts/claude-code/fields.js';
 import { parseRules } from '../../hosts/claude-code/permissions.js';
@@ -23,6 +33,7 @@ const CASE_KEYS = `schema_version name description tags plugins runs expected_ou
   allowed_tools append_system_prompt env prompt execution graders context`.split(/\s+/);
 /** As in `claude plugin eval`. Any other tool needs `allowed_tools`. */
 const DEFAULTS = { maxTurns: 10, timeoutSeconds: 300, tools: ['Agent', 'Glob', 'Grep', 'Read', 'Skill'] };
+const GRANTS: Record<string, string[]> = { Task: ['Agent'], Write: ['Write', 'Edit'], Edit: ['Write', 'Edit'] };
 
 /** Reads a file that a case names. It must lie in the suite, or the plugin that holds that. */
 type ReadNamed = (name: string, what: string) => { file: string; text: string } | undefined;
@@ -134,7 +145,7 @@ export function readCaseFolder(folder: string, origin: Origin): Suite {
     maxTurns: maxTurns ?? asPluginEval?.maxTurns,
     timeoutSeconds: timeoutSeconds ?? asPluginEval?.timeoutSeconds,
     tools:
-      asPluginEval && unique([...asPluginEval.tools, ...granted.map(({ tool }) => (tool === 'Task' ? 'Agent' : tool))]),
+      asPluginEval && unique([...asPluginEval.tools, ...granted.flatMap(({ tool }) => ownValue(GRANTS, tool) ?? tool)]),
     // It grades whatever was said when the turn ended.
     replies: asPluginEval && [],
     extraSystem: scalarText(field('append_system_prompt')),
