@@ -90,6 +90,8 @@ export interface FunctionalCase extends CaseSetting {
   passScore?: number;
   /** The only tools that the agent is offered, besides those of MCP servers. */
   tools?: string[];
+  /** Its own runner does not start the plugin's or the project's MCP servers. */
+  ownServersOnly?: boolean;
   /** Parts of the skill among its inputs, which the arm without it does not get. */
   ownFiles?: FileSpec[];
   /** The skills that it says it is for. */

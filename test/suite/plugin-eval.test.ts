@@ -73,9 +73,10 @@ const CASES = {
   ],
 };
 
+const ABSENT_SERVER = { command: 'node', args: ['absent.js'] };
 const FILES = {
   '.claude-plugin/plugin.json': { name: 'kit' },
-  '.mcp.json': { mcpServers: { shed: { command: 'node', args: ['absent.js'] } } },
+  '.mcp.json': { mcpServers: { shed: ABSENT_SERVER, unmocked: ABSENT_SERVER } },
   'skills/notes/SKILL.md': skill('notes'),
   'evals/mocks/shed/stock.md': '---\nexpect: { item: string }\n---\n2 {{input.item}}',
   ...Object.fromEntries(

@@ -44,7 +44,7 @@ export function serversOf(
   one: TriggerCase | FunctionalCase,
   tested: SkillUnderTest,
   options: ResolvedOptions,
-): { servers: PlannedServer[]; remote: string[] } {
+): { servers: PlannedServer[]; remote: string[]; unstarted: string[] } {
   const declared = declaredServersOf(tested, options);
   const isFor = (server: DeclaredServer, name: string): boolean => [server.name, listedNameOf(server)].includes(name);
   const own = one.servers.map((server) => {
@@ -52,12 +52,14 @@ export function serversOf(
     return replaced ? { ...server, name: listedNameOf(replaced) } : server;
   });
   const rest = declared.filter((server) => 'prompt' in one && !one.servers.some(({ name }) => isFor(server, name)));
-  const all = [...own, ...rest.map((server) => ({ ...server, name: listedNameOf(server) }))];
+  const isWithheld = 'prompt' in one && one.ownServersOnly;
+  const all = [...own, ...(isWithheld ? [] : rest).map((server) => ({ ...server, name: listedNameOf(server) }))];
   const given = one.files.map((file) => file.path);
   return {
     servers: all.flatMap((server): PlannedServer | [] =>
       'tools' in server ? server : server.command ? planServer(server, given, tested, options.cwd) : [],
     ),
+    unstarted: isWithheld ? rest.map(({ name }) => name) : [],
     remote: all.flatMap((server) => ('tools' in server || server.command ? [] : server.name)),
   };
 }

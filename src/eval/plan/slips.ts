@@ -42,6 +42,7 @@ export function slipsOf({ tested, triggers, cases }: PlannedSkill, options: Reso
         .filter((tool) => !isServed(tool) && !(own.includes(tool) && isOffered(one, tool)));
     }),
   );
+  const unstarted = unique(prompted.flatMap((one) => serversOf(one, tested, options).unstarted));
   const idsOf = (test: (one: PlannedCase) => unknown): string =>
     listSome(
       cases.filter(test).map(({ id }) => id),
@@ -60,6 +61,8 @@ export function slipsOf({ tested, triggers, cases }: PlannedSkill, options: Reso
       `expected_skill ${listInWords(strangers.map((one) => quote(one)))} is no skill, so its queries count as ones that should not load ${name}. Did you mean "${name}"?`,
     unoffered.length > 0 &&
       `Checks of ${name} are about ${listInWords(unoffered)}, which their trials are not offered. One that wants a call is undecided, and one that forbids it cannot fail.`,
+    unstarted.length > 0 &&
+      `As in their own runners, case folders and waza and Vally cases do not start the MCP server${unstarted.length > 1 ? 's' : ''} ${listInWords(unstarted)}.`,
     offline !== '' && `Not run, since the set-up fetches from the network: ${offline}. Pass --allow-network.`,
     Boolean(unequal) &&
       `Left out of the A/B of ${name}, since the skill's own files are among their inputs: ${unequal}. Copy those inputs to evals/files/.`,

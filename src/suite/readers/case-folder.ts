@@ -138,6 +138,7 @@ export function readCaseFolder(folder: string, origin: Origin): Suite {
     missing: [...one.missing, ...missing],
     unsupported: mocks.unsupported,
     servers: mocks.servers,
+    ownServersOnly: !hasRubric,
     history: history ? historyIn(history.text) : [],
     tags: asStrings(field('tags')),
     env: variablesOf(limits.env),

@@ -200,6 +200,7 @@ export function readVally(data: DataFile, origin: Origin): Suite | undefined {
         ...newCase(scalarText(stimulus.name) ?? String(at + 1), prompt, checksOf(stimulus, weights, placeOf)),
         ...given,
         replies,
+        ownServersOnly: true,
         setup: setup || undefined,
         wantsNetwork: FETCHES.test(setup),
         env: variablesOf(...environments.map(({ env }) => env)),

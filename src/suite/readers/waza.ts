@@ -78,6 +78,7 @@ export function readWaza(data: DataFile, origin: Origin): Suite | undefined {
       expected: typeof task.expected === 'string' ? task.expected : undefined,
       replies: asStrings(inputs.follow_up_prompts),
       unsupported: missing,
+      ownServersOnly: true,
       shouldTrigger,
       trials: countOf(config.trials_per_task),
       timeoutSeconds: countOf(task.timeout_seconds ?? config.timeout_seconds),
