@@ -1,5 +1,5 @@
 import type { Fields } from '../base/values.js';
-import { asRecord, ownValue, scalarText } from '../base/values.js';
+import { asRecord, asStrings, ownValue, scalarText, unique } from '../base/values.js';
 import { wholly } from './opener.js';
 import type { CheckSpec } from './suite.js';
 
@@ -22,6 +22,8 @@ const ARMS: Record<string, boolean> = { 'with-only': true, with: true, both: fal
 const JUDGED = ['semantic', 'llm', 'judge'];
 /** A type that forbids what its description says. */
 const FORBIDS = /^(?:must|should|does)[-_ ]?not$|^(?:forbid(?:den)?|never|prohibit(?:ed)?|anti[-_]?pattern)$/i;
+/** Some authors describe the unwanted thing under these, and some its absence. */
+const MAY_FORBID = /^(?:negative|absen(?:ce|t)|excludes?|avoids?)$/i;
 const IS_NEGATIVE = /\b(?:no|not|never|without|avoids?|omits?|none|neither)\b|n't/i;
 
 /** One that already says "does not" is left as it is. */
@@ -35,15 +37,25 @@ export function readCheck(written: unknown, place: string): CheckSpec {
   // An arm that cannot be read stays among the parameters, to be named.
   const fields = wholly(arm === undefined || withOnly !== undefined ? rest : { ...rest, arm });
   const named = scalarText(writtenType);
+  const said = scalarText(fields.text ?? fields.description ?? fields.criteria);
   const sentence =
-    scalarText(fields.text ?? fields.description ?? fields.criteria ?? (named ? undefined : fields.check))?.trim() ||
-    undefined;
+    unique(
+      asStrings([said, !named && fields.check])
+        .map((text) => text.trim())
+        .filter(Boolean),
+    ).join(': ') || undefined;
   const common = { withOnly, place, weight: weightOf(weight) };
   if (named && FORBIDS.test(named)) {
     if (typeof fields.pattern === 'string') return { ...common, type: 'regex', params: banning(fields) };
     if (fields.value !== undefined) return { ...common, type: 'not_contains', params: fields };
     if (sentence) return { ...common, params: {}, sentence: forbidding(sentence) };
   }
+  if (named && sentence && MAY_FORBID.test(named))
+    return {
+      ...common,
+      params: {},
+      sentence: `${sentence} (A check of the kind "${named}": it passes only if the unwanted thing is absent.)`,
+    };
   const [type, params] = (named && ownValue(DIALECTS, named)?.(fields)) || [named, fields];
   return { ...common, type: type && JUDGED.includes(type) ? undefined : type, params, sentence };
 }

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { InputError } from '../base/errors.js';
 import { entriesOf, isFile, isFolder, statOf } from '../base/files.js';
 import { ancestorsOf, displayPath, isInside } from '../base/paths.js';
-import { quote } from '../base/text.js';
+import { listSome, quote } from '../base/text.js';
 import { asRecord, asStrings, unique } from '../base/values.js';
 import { pluginRootOf, readManifest } from '../hosts/claude-code/plugin.js';
 import { SUITE_FILE } from '../skill/contents.js';
@@ -120,7 +120,7 @@ export function findSuites(
         const suite = source.read(owner);
         const queries = queryOwners.includes(owner) ? {} : { triggers: [], unreadQueries: [] };
         const share = { ...suite, ...queries, cases: suite.cases.filter((_, at) => caseOwners[at] === owner) };
-        owned.get(owner.skillFolder)?.push(inScope.length === 1 ? withOwnerChecked(share, owner, cwd) : share);
+        owned.get(owner.skillFolder)?.push(withOwnerChecked(share, owner, cwd));
         return suite;
       });
       return [first, ...suites];
@@ -177,7 +177,18 @@ export function findSuites(
 
 /** A skill that was renamed keeps its suite, and is told so. */
 function withOwnerChecked(suite: Suite, skill: Owner, cwd: string): Suite {
-  if (!suite.skillName || answersTo(skill, suite.skillName)) return suite;
-  const warning = `${displayPath(cwd, suite.sources[0] ?? '')} has the skill_name ${quote(suite.skillName)}, but is run for ${skill.skillName}, where it lies.`;
-  return { ...suite, warnings: [...suite.warnings, warning] };
+  const isOther = (names: string[]): boolean => names.length > 0 && !names.some((name) => answersTo(skill, name));
+  const shown = displayPath(cwd, suite.sources[0] ?? '');
+  const strangers = unique(suite.cases.flatMap(({ meant = [] }) => (isOther(meant) ? meant : [])));
+  const isRenamed = isOther(asStrings(suite.skillName)) && !suite.cases.some(({ meant }) => meant?.length);
+  const warnings = [
+    isRenamed &&
+      `${shown} has the skill_name ${quote(suite.skillName ?? '')}, but is run for ${skill.skillName}, where it lies.`,
+    strangers.length > 0 &&
+      `${shown} has cases for ${listSome(
+        strangers.map((one) => quote(one)),
+        4,
+      )}, but they are run for ${skill.skillName}.`,
+  ];
+  return { ...suite, warnings: [...suite.warnings, ...asStrings(warnings)] };
 }

@@ -32,6 +32,8 @@ export interface Fixtures {
   files: FileSpec[];
   ownFiles: FileSpec[];
   missing: string[];
+  /** Files that were listed, and are kept out of the workspace on purpose. */
+  keptOut: string[];
 }
 
 interface Found {
@@ -48,21 +50,27 @@ const SKILL_PARTS = /^(?:SKILL\.md$|(?:references?|scripts|assets|templates|exam
 
 /** One case's `files`, each where the case expects it. */
 export function fixturesOf(requests: FixtureRequest[], context: FixtureContext): Fixtures {
-  const fixtures: Fixtures = { files: [], ownFiles: [], missing: [] };
+  const fixtures: Fixtures = { files: [], ownFiles: [], missing: [], keptOut: [] };
   const found: Found[] = [];
+  const rubrics = requests.length > 0 ? context.withheld.map((file) => resolveLinks(file)) : [];
   for (const request of requests) {
     const name = path.posix.normalize(request.path.replaceAll('\\', '/')).replace(/\/$/, '');
     const located = locate(name, request, context);
     if (typeof located === 'string')
       fixtures.missing.push(`${request.place}: the fixture ${quote(request.path, 120)} ${located}`);
     else if (request.content !== undefined) fixtures.files.push({ path: name, content: request.content });
-    else found.push(...located);
+    else {
+      const isRubric = ({ source }: Found): boolean => rubrics.includes(resolveLinks(source));
+      found.push(...located.filter((one) => !isRubric(one)));
+      fixtures.keptOut.push(...located.filter(isRubric).map(({ source }) => path.basename(source)));
+    }
   }
 
-  const inSkill = ({ source }: Found): string => displayPath(context.skillFolder, source);
+  const inSkill = ({ source }: Found): string =>
+    toPosix(path.relative(resolveLinks(context.skillFolder), resolveLinks(source)));
   const isBacking = found.some((one) => inSkill(one) === SKILL_FILE);
   const isOwn = (one: Found): boolean =>
-    isInside(context.skillFolder, one.source) &&
+    !inSkill(one).startsWith('../') &&
     isShipped(inSkill(one)) &&
     !TEST_DATA.test(inSkill(one)) &&
     (isBacking || SKILL_PARTS.test(inSkill(one)));
@@ -72,6 +80,7 @@ export function fixturesOf(requests: FixtureRequest[], context: FixtureContext):
   const isNeeded = (one: Found): boolean =>
     inSkill(one) !== SKILL_FILE &&
     (mentionsPath(context.caseText, path.basename(one.source), true) || !(isBacking || one.source.endsWith('.md')));
+  fixtures.keptOut.push(...found.filter((one) => isOwn(one) && !isNeeded(one)).map(inSkill));
   fixtures.ownFiles = placed(
     found.filter((one) => isOwn(one) && isNeeded(one)),
     context,
@@ -79,11 +88,7 @@ export function fixturesOf(requests: FixtureRequest[], context: FixtureContext):
   return fixtures;
 }
 
-function locate(
-  name: string,
-  { content, target }: FixtureRequest,
-  { bases, cwd, withheld }: FixtureContext,
-): Found[] | string {
+function locate(name: string, { content, target }: FixtureRequest, { bases, cwd }: FixtureContext): Found[] | string {
   const bounds = "Fixtures must be inside the skill's folder or the suite's.";
   if (path.win32.isAbsolute(name)) return `is an absolute path, outside the suite. ${bounds}`;
   if ([content === undefined ? target : name].some((one) => one?.split('/').includes('..') || one?.startsWith('/')))
@@ -120,7 +125,7 @@ function locate(
   if (leadsOutside) return `holds a link that leads outside the suite. ${bounds}`;
   // A fixture may be a backup or a lock file on purpose, but not an open editor's swap file.
   return files
-    .filter((file) => !SWAP_FILE.test(path.basename(file)) && !withheld.includes(file))
+    .filter((file) => !SWAP_FILE.test(path.basename(file)))
     .map((file) => ({
       source: file,
       anchor,
@@ -184,12 +189,34 @@ function placed(found: Found[], { caseText, cwd, skillFolder }: FixtureContext):
   );
   const inner = !topIsNamed && !isNamedFrom(({ anchor }) => anchor) && isNamedFrom(() => common) ? common : undefined;
   const chosen = outer ?? inner;
+  const isNamed = chosen !== undefined || topIsNamed || isNamedFrom(({ anchor }) => anchor);
+  const given = isNamed
+    ? ''
+    : folderGiven(
+        caseText,
+        free.map(({ anchor, source }) => from(anchor, source)),
+      );
   return found.flatMap(({ source, anchor, target }) => {
     const usual = from(anchor, source);
-    const name = target ?? (chosen && isInside(chosen, source) ? from(chosen, source) : usual);
+    const name = target ?? (chosen && isInside(chosen, source) ? from(chosen, source) : given + usual);
     // A case may name one file by its long path and another by its short one.
     const isAlsoUsual =
       target === undefined && name !== usual && mentionsPath(caseText, usual) && !mentionsPath(caseText, name);
     return (isAlsoUsual ? [name, usual] : [name]).map((one) => ({ path: one, source }));
   });
+}
+
+/** A folder that the case says its files are in, although the suite keeps them elsewhere. */
+function folderGiven(caseText: string, names: string[]): string {
+  const folder = String.raw`(?<![\w./~:-])(?:\./)?((?:\w[\w.-]*/)+)`;
+  // One that comes after "to" or "as" is where a result goes.
+  const patterns = [
+    ...names.map(
+      (name) => String.raw`(?<!\b(?:(?:in)?to|as|create|write|save) \W?)${folder}${escapeRegExp(name)}(?![\w-]|\.\w)`,
+    ),
+    String.raw`\b(?:is|are|lives?|located|stored) (?:in|at|under) \W?${folder}(?![\w-]|\.\w)`,
+  ];
+  const [said] = patterns.map((pattern) => new RegExp(pattern).exec(caseText)?.[1]).filter(Boolean);
+  const last = `/${said?.split('/').at(-2)}/`;
+  return said && !names.some((name) => `/${name}`.includes(last)) ? said : '';
 }

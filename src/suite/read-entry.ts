@@ -252,8 +252,8 @@ function settingOf(
   return {
     ...emptySetting(),
     ...fixturesOf(requests, { cwd, skillFolder, bases, caseText, withheld: [data.file] }),
-    tags: [root.tags, fields.tags, fields.category].flatMap((tags) =>
-      asList(tags).flatMap((tag) => scalarText(tag) ?? []),
+    tags: [root.tags, fields.tags, fields.category, asRecord(untracked(fields).metadata).tags].flatMap((tags) =>
+      asList(tags).flatMap((tag) => scalarText(tag)?.split(/\s*,\s*/) ?? []),
     ),
     setup: asStrings([root.setup, fields.setup]).join('\n') || undefined,
     env: variablesOf(root.env, fields.env),

@@ -60,6 +60,8 @@ export interface CaseSetting {
   history: Said[];
   /** Fixtures that are not there, or are out of bounds. They stop a run only if the case is part of it. */
   missing: string[];
+  /** Listed files that are the suite's own or the skill's, so the workspace does not get them. */
+  keptOut?: string[];
 }
 
 export interface TriggerCase extends CaseSetting {
@@ -110,7 +112,7 @@ export interface Thresholds {
   passRate: number;
 }
 
-export const DEFAULT_THRESHOLDS: Thresholds = { hitRate: 0.9, falseTriggers: 0, passRate: 0.9 };
+const DEFAULT_THRESHOLDS: Thresholds = { hitRate: 0.9, falseTriggers: 0, passRate: 0.9 };
 
 /** A folder to search for skills, or a skill given in the suite. */
 export type Rival = string | { name: string; description: string; body?: string };
@@ -218,4 +220,10 @@ export function mergeSuites(suites: Suite[]): Suite {
 
 export function newCase(id: string, prompt: string, checks: CheckSpec[]): FunctionalCase {
   return { ...emptySetting(), id, prompt, checks, isScript: false, unsupported: [] };
+}
+
+/** A format that sets a score to reach sets it for the pass rate too. The strictest holds. */
+export function thresholdsOf({ cases, thresholds }: Suite): Thresholds {
+  const asked = unique(cases.map(({ passScore }) => passScore ?? DEFAULT_THRESHOLDS.passRate));
+  return { ...DEFAULT_THRESHOLDS, ...(asked.length > 0 && { passRate: Math.max(...asked) }), ...thresholds };
 }

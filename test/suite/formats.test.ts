@@ -27,6 +27,33 @@ describe('nothing is read and dropped', () => {
     ['a broken file in a subfolder', { [`${OWN}/deep/cases.yaml`]: 'evals: [' }, /deep\/cases\.yaml/],
     ['a file of no known format', { [`${OWN}/scenario.md`]: '# A' }, /Passed over.*scenario\.md/],
     ["another tool's suite", { 'evals/promptfooconfig.yaml': 'prompts: [a]\ntests: []' }, /a promptfoo suite/],
+    [
+      'a path that misses its file',
+      {
+        [`${OWN}/more.json`]: [
+          { prompt: 'Open /in/a.txt', assertions: ['c'], files: [{ path: 'a.txt', content: 'a' }] },
+        ],
+      },
+      /names \/in\/a\.txt, but that file lands at a\.txt/,
+    ],
+    [
+      'the suite as its own fixture',
+      {
+        [`${OWN}/more.json`]: [{ prompt: 'a', assertions: ['c'], files: ['evals/files'] }],
+        [`${OWN}/files/key.json`]: { link: '../more.json' },
+      },
+      /Not copied.*key\.json/,
+    ],
+    [
+      "another skill's case",
+      { [`${OWN}/more.json`]: [{ prompt: 'a', assertions: ['c'], skill: 'gone' }] },
+      /cases for "gone", but they are run for notes/,
+    ],
+    [
+      "another skill's row",
+      { [`${OWN}/p.csv`]: 'skill,prompt,should_trigger\nnotes-pro,a,true' },
+      /rows for notes-pro are not run for notes/,
+    ],
     ['a stale command', { [`${OWN}/more.json`]: [{ prompt: '/old go', assertions: ['c'] }] }, /\/old matches no skill/],
     ['a query that YAML cuts', { [`${OWN}/q.yaml`]: '- query: fix issue #12\n  should_trigger: true' }, /cut short/],
   ])('%s', async (_, files, wanted) => {
@@ -64,6 +91,8 @@ describe('fixtures', () => {
     ['Look in evals/fixtures/plot.', 'evals/fixtures/plot/'],
     ['Look in plot/.', 'plot/'],
     ['Mend src/b.txt.', ''],
+    ['The notes are in docs/wip/.', 'docs/wip/plot/'],
+    ['Save the result to out/.', 'plot/'],
   ])
     sandboxTest(`land together where "${prompt}" points`, async () => {
       const files = ['evals/fixtures/plot/a.txt', 'evals/fixtures/plot/src/b.txt'];
@@ -227,4 +256,26 @@ describe('Vally', () => {
       const { trials } = await evaluate(cwd, await serve(playing([bash('echo hi')])), ONCE);
       expect(trials[0].outcome).toBe(outcome);
     });
+
+  sandboxTest('a suite whose mean score misses its threshold fails, however many trials reach it', async () => {
+    const stimuli = [...Array(4).fill([met, missed]), [missed]].map((graders, at) => ({
+      name: `s${at}`,
+      prompt: `go ${at}`,
+      graders,
+    }));
+    const cwd = withFiles({ 'evals/notes/eval.yaml': { scoring: { threshold: 0.5 }, stimuli } });
+    expect((await evaluate(cwd, await serve(playing([])), ONCE)).skill.reasons).toEqual([
+      'the weighted score is 40% (needs 50%)',
+    ]);
+  });
+});
+
+sandboxTest('a check of a negative kind is not judged as a demand', async () => {
+  const server = await serve(playing([]));
+  await evaluate(
+    notesProject([{ prompt: 'go', assertions: [{ type: 'negative', text: 'Names poison' }] }]),
+    server,
+    ONCE,
+  );
+  expect(JSON.parse(judged(server)[0].prompt).checks.check_1).toMatch(/^Names poison .*unwanted thing is absent/);
 });

@@ -28,7 +28,7 @@ export function choose<Found extends { suite: Suite }>(
   const chosen = all.map((found) => {
     const { suite } = found;
     const triggers = suite.triggers.filter((one, at) => keeps(one, one.id, one.query, `query-${at + 1}`));
-    const cases = suite.cases.filter((one) => keeps(one, one.id, one.name));
+    const cases = suite.cases.filter((one) => keeps(one, one.id, one.id.replace(/#\d+$/, ''), one.name));
     const unchosen = suite.triggers.length + suite.cases.length - triggers.length - cases.length;
     return { ...found, suite: { ...suite, triggers, cases, unchosen } };
   });

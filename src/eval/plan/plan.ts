@@ -10,7 +10,7 @@ import { OFFLINE } from '../../models/model.js';
 import { hashFiles } from '../../sandbox/file-set.js';
 import { openSandbox, type Sandbox } from '../../sandbox/sandbox.js';
 import { toolchainOf } from '../../sandbox/toolchain.js';
-import { DEFAULT_THRESHOLDS } from '../../suite/suite.js';
+import { thresholdsOf } from '../../suite/suite.js';
 import type { Surroundings } from '../../suite/surroundings.js';
 import type { ResolvedOptions } from '../options.js';
 import type { Outline, PlanSummary, SkillOutline } from '../results.js';
@@ -179,7 +179,7 @@ function outlineOf(
   return {
     name: tested.name,
     path: displayPath(options.cwd, tested.installed.skill.folder),
-    thresholds: { ...DEFAULT_THRESHOLDS, ...tested.suite.thresholds },
+    thresholds: thresholdsOf(tested.suite),
     plannedTrials,
     fingerprint: hashFiles(tested.installed.files()),
     unmeasured: unmeasuredOf(planned, options),

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { isOffered, skillNamed } from '../../agents/agent.js';
 import { suggest } from '../../base/suggest.js';
 import { listInWords, listSome, quote } from '../../base/text.js';
@@ -48,6 +49,8 @@ export function slipsOf({ tested, triggers, cases }: PlannedSkill, options: Reso
       cases.filter(test).map(({ id }) => id),
       4,
     );
+  const keptOut = unique(prompted.flatMap((one) => one.keptOut ?? []));
+  const astray = prompted.flatMap(pathsAstray);
   const offline = idsOf(({ wantsNetwork, network }) => wantsNetwork && !network);
   const unequal =
     options.kinds.includes('ab') &&
@@ -61,10 +64,31 @@ export function slipsOf({ tested, triggers, cases }: PlannedSkill, options: Reso
       `expected_skill ${listInWords(strangers.map((one) => quote(one)))} is no skill, so its queries count as ones that should not load ${name}. Did you mean "${name}"?`,
     unoffered.length > 0 &&
       `Checks of ${name} are about ${listInWords(unoffered)}, which their trials are not offered. One that wants a call is undecided, and one that forbids it cannot fail.`,
+    keptOut.length > 0 &&
+      `Not copied to the workspace, as parts of ${name} or of its suite: ${listSome(keptOut, 4)}. Keep a case's inputs in evals/files/.`,
+    astray.length > 0 && `In the suite of ${name}, ${listSome(astray, 3)}.`,
     unstarted.length > 0 &&
       `As in their own runners, case folders and waza and Vally cases do not start the MCP server${unstarted.length > 1 ? 's' : ''} ${listInWords(unstarted)}.`,
     offline !== '' && `Not run, since the set-up fetches from the network: ${offline}. Pass --allow-network.`,
     Boolean(unequal) &&
       `Left out of the A/B of ${name}, since the skill's own files are among their inputs: ${unequal}. Copy those inputs to evals/files/.`,
   ].filter((slip) => slip !== false);
+}
+
+/** Paths in a prompt that lead nowhere, where they look like a fixture's. */
+function pathsAstray({ id, prompt, files, setup }: PlannedCase): string[] {
+  const names = files.map((file) => `/${file.path}`);
+  const written = setup ? [] : (prompt.match(/(?<![\w./:~-])\/?(?:[\w.-]+\/)+[\w-]+\.\w+/g) ?? []);
+  return unique(written).flatMap((one) => {
+    const wanted = `/${one.replace(/^\.?\//, '')}`;
+    const alike = names.find((name) => path.posix.basename(name) === path.posix.basename(one));
+    if (names.includes(wanted) && !one.startsWith('/')) return [];
+    if (alike)
+      return prompt.includes(` ${alike.slice(1)}`)
+        ? []
+        : `case ${id} names ${one}, but that file lands at ${alike.slice(1)}`;
+    return /^\/evals\/(?:files|fixtures)\//.test(wanted)
+      ? `case ${id} names ${one}, which its "files" do not list`
+      : [];
+  });
 }

@@ -1,7 +1,8 @@
 import { formatPercent, listInWords, listSome, plural } from '../../base/text.js';
-import { groupBy, sum } from '../../base/values.js';
+import { groupBy, mean, sum } from '../../base/values.js';
 import type { Cause, Outline, RunFacts, SkillOutline, SkillResult, Status, Trial } from '../results.js';
 import { byCase, causesOf, completedOf, inArm } from './figures.js';
+import { shareOfChecks } from './score.js';
 import { meets } from './statistics.js';
 
 const ERRORS: Partial<Record<Cause, string>> = {
@@ -62,6 +63,10 @@ export function missesIn(
     neverLoaded(meant) &&
       `it was loaded in none of the ${plural(completedOf(meant).length, 'trial')} of its cases${meant.length < all.length ? ' that do not invoke it' : ''}`,
     below('pass rate', functional?.passRate?.value, thresholds.passRate),
+    ...[...groupBy(completedOf(inArm(trials, 'with')), ({ passScore = 1 }) => passScore)].map(
+      ([passScore, own]) =>
+        passScore < 1 && below('weighted score', mean(own.map(({ checks }) => shareOfChecks(checks))), passScore),
+    ),
     brokenScripts > 0 && `${plural(brokenScripts, 'script case')} failed`,
     ab?.onTheseCases?.verdict === 'worse' && 'it makes results significantly worse',
   ].filter((miss) => miss !== false);

@@ -21,7 +21,7 @@ import { walkFiles } from '../../base/walk.js';
 import { readToolList } from '../../hosts/claude-code/fields.js';
 import { parseRules } from '../../hosts/claude-code/permissions.js';
 import { copiesOf } from '../../sandbox/file-set.js';
-import { readCheck } from '../check-dialects.js';
+import { readCheck, unrunnable } from '../check-dialects.js';
 import { fixturesOf } from '../fixtures.js';
 import { pass, untracked, wholly } from '../opener.js';
 import { limitsOf, requireValid } from '../read-entry.js';
@@ -34,6 +34,7 @@ const CASE_KEYS = `schema_version name description tags plugins runs expected_ou
 /** As in `claude plugin eval`. Any other tool needs `allowed_tools`. */
 const DEFAULTS = { maxTurns: 10, timeoutSeconds: 300, tools: ['Agent', 'Glob', 'Grep', 'Read', 'Skill'] };
 const GRANTS: Record<string, string[]> = { Task: ['Agent'], Write: ['Write', 'Edit'], Edit: ['Write', 'Edit'] };
+const TRACE_SYNTAX = /tool_use|tool_result|"(?:type|role|message|content)\\?"/;
 
 /** Reads a file that a case names. It must lie in the suite, or the plugin that holds that. */
 type ReadNamed = (name: string, what: string) => { file: string; text: string } | undefined;
@@ -81,7 +82,12 @@ export function readCaseFolder(folder: string, origin: Origin): Suite {
       .filter(({ name }) => name.endsWith('.md'))
       .map(({ name }) => {
         const { fields, body } = open.markdown(inCase(`graders/${name}`));
-        return graderCheck(wholly(fields), body, show(`graders/${name}`), readNamed);
+        const grader = wholly(fields);
+        if (body && grader.criteria !== undefined)
+          suite.warnings.push(
+            `${show(`graders/${name}`)}: its body is not used, since its frontmatter has the criteria.`,
+          );
+        return graderCheck(grader, body, show(`graders/${name}`), readNamed);
       }),
   ];
   const hasRubric = graders.length === 0 && isFile(inCase('rubric.md'));
@@ -168,6 +174,8 @@ function graderCheck(
     { ...fromBody, ...grader, ...(type === 'file_exists' && { created: true }), ...(isJudged && { type: 'llm' }) },
     place,
   );
+  if (type === 'regex' && grader.target === 'trace' && TRACE_SYNTAX.test(String(check.params.pattern)))
+    return unrunnable(String(check.params.pattern), "it matches the layout of Claude Code's own trace", place);
   const isIndicator = check.withOnly ?? (type === 'tool_used' && grader.tool === 'Skill');
   if (!isJudged) return { ...check, isIndicator, sentence: undefined };
   if (type === 'llm') return { ...check, isIndicator, focus: focus ?? grader.target ?? 'last_message' };

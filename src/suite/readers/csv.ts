@@ -3,12 +3,15 @@ import { decode, isDoubtful } from '../../base/decode.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { MAX_DATA_BYTES, readBytes } from '../../base/files.js';
 import { displayPath } from '../../base/paths.js';
-import { quote } from '../../base/text.js';
+import { listSome, quote } from '../../base/text.js';
+import { unique } from '../../base/values.js';
+import { answersTo } from '../owners.js';
 import type { Origin, Suite } from '../suite.js';
 import { emptySetting, emptySuite } from '../suite.js';
 
 const REQUEST = /^(?:prompt|query|question|request|input|user_(?:prompt|input|request))$/;
 const LABEL = /^(?:should_?trigger|expected_?trigger|trigger|should_(?:activate|invoke))$/;
+const SKILL = /^(?:expected_|target_)?skill(?:_name)?$/;
 /** As spreadsheets write them in some languages. */
 const YES = /^(?:true|yes|y|1|wahr|vrai|verdadero|verdadeiro|vero|waar|истина)$/i;
 const NO = /^(?:false|no|n|0|falsch|faux|falso|onwaar|ложь)$/i;
@@ -33,7 +36,7 @@ function rowsOf(text: string, delimiter: string): { record: string[]; info: { li
 }
 
 /** A prompt set: one trigger query a row. Other columns are labels. Undefined for a table of anything else. */
-export function readCsv(file: string, { cwd }: Origin): Suite | undefined {
+export function readCsv(file: string, { cwd, ...owner }: Origin): Suite | undefined {
   const bytes = readBytes(file, MAX_DATA_BYTES);
   const { text } = decode(bytes);
   const shown = displayPath(cwd, file);
@@ -56,6 +59,7 @@ export function readCsv(file: string, { cwd }: Origin): Suite | undefined {
       `${shown} is not UTF-8. It was read as Windows-1252, which may garble its text: save it as UTF-8.`,
     );
 
+  const others = new Set<string>();
   for (const { record, info } of rows.slice(headerAt + 1)) {
     const cell = (wanted: RegExp): string => record[columns.findIndex((name) => wanted.test(name))]?.trim() ?? '';
     const [query, label] = [cell(REQUEST).replace(/\r\n?/g, '\n'), cell(LABEL)];
@@ -67,7 +71,11 @@ export function readCsv(file: string, { cwd }: Origin): Suite | undefined {
         : !YES.test(label) &&
           !NO.test(label) &&
           `has ${quote(label)} for should_trigger, which is neither true nor false`;
+    const meant = cell(SKILL);
+    const isOthers = meant !== '' && !/^(?:none|null|-)$/i.test(meant) && !answersTo(owner, meant);
+    if (meant) suite.expectedSkills = unique([...(suite.expectedSkills ?? []), meant]);
     if (problem) suite.unreadQueries.push(`${shown}:${info.lines}: this row ${problem}. It is not run.`);
+    else if (isOthers) others.add(meant);
     else
       suite.triggers.push({
         ...emptySetting(),
@@ -79,5 +87,7 @@ export function readCsv(file: string, { cwd }: Origin): Suite | undefined {
           .filter(Boolean),
       });
   }
+  if (others.size > 0)
+    suite.warnings.push(`${shown}: the rows for ${listSome([...others], 4)} are not run for ${owner.skillName}.`);
   return suite;
 }

@@ -206,7 +206,7 @@ export function readVally(data: DataFile, origin: Origin): Suite | undefined {
         env: variablesOf(...environments.map(({ env }) => env)),
         tags: unique([...tagsOf(root.tags), ...tagsOf(stimulus.tags)]),
         meant: asStrings(asRecord(stimulus.tags).skill),
-        passScore: asNumber(scoring.threshold),
+        passScore: asNumber(scoring.threshold) ?? 1,
         trials: countOf(stimulus.runs ?? own.runs ?? defaults.runs),
         maxTurns: countOf(limits.max_turns),
         timeoutSeconds: secondsIn(limits.max_duration ?? stimulus.timeout ?? own.timeout ?? defaults.timeout),
