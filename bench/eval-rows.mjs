@@ -25,6 +25,8 @@ async function timeEval(scratch, suite, args, { delayMs = 0, requests, withMemor
   const result = await timeNode([SKILLKIT, 'eval', '--max-cost', '100', '--out', 'out', ...args], {
     cwd,
     env: server.env,
+    // The peer makes one request for each answer, so ours never loads the skill either, and that fails it.
+    codes: [suite.triggers ? 0 : 1],
     withMemory,
   }).finally(server.close);
   if (server.count !== requests) throw new Error(`Expected ${requests} requests, but the server got ${server.count}.`);

@@ -10,7 +10,7 @@ import type { InstalledSkill } from './arm.js';
 const SHELL_BLOCK = /^[ \t]*(`{3,}|~{3,})[ \t]*(bash|sh|shell|zsh|console)\b.*\n([\s\S]*?)^[ \t]*\1/gm;
 /** A span of code in prose that is plainly a command: it is introduced as one, and has an option or a file. */
 const SPAN =
-  /\b(?:[Rr]un|[Ee]xecute|[Uu]se|[Cc]all|with|via):? `([a-z][\w.+-]* [^`\n]*(?:(?<= )--?[a-zA-Z]|\w\.[a-z]{2,4}\b)[^`\n]*)`/g;
+  /\b(?:[Rr]un|[Ee]xecute|[Uu]se|[Cc]all|with|via):? `(?!(?:await|async|new|import|from|return|try|const|var|yield|throw) )([a-z][\w.+-]* [^`\n]*(?:(?<= )--?[a-zA-Z]|\w\.[a-z]{2,4}\b)[^`\n]*)`/g;
 const STARTED_BY_CODE =
   /\b(?:subprocess\.\w+|Popen|spawn(?:Sync)?|execFile(?:Sync)?|execSync|os\.system)\(\s*\[?\s*f?["'`]([a-z][\w.+-]*)["'` ]/g;
 const SHEBANG = /^#! *(?:\/usr\/bin\/env +(?:-\S+ +)*|\S*\/)([\w.+-]+)/;
