@@ -9,6 +9,7 @@ const FLAT_UP_TO = 32_000;
 
 /** The library is slow enough to show in a large run, so each model's flat rates are looked up once. */
 const flatRates = new Map<string, (number | undefined)[]>();
+const tieredCosts = new Map<string, number | null>();
 
 const providerOf = (model: string): string => (model.startsWith(OPENAI_PREFIX) ? 'openai' : 'anthropic');
 
@@ -23,11 +24,18 @@ function lookUp(model: string, usage: Usage): ReturnType<typeof calcPrice> {
   return calcPrice(tokens, model.replace(OPENAI_PREFIX, ''), { providerId: providerOf(model) });
 }
 
+/** The worst case of each request is priced this way, and most requests of a run are of few sizes. */
+function tieredCostOf(model: string, usage: Usage): number | null {
+  const key = [model, ...KINDS.map((kind) => usage[kind])].join();
+  if (!tieredCosts.has(key)) tieredCosts.set(key, lookUp(model, usage)?.total_price ?? null);
+  return tieredCosts.get(key) ?? null;
+}
+
 /** In US dollars, at list price. An unknown price is null, never 0. */
 export function costOf(model: string, given: Partial<Usage>): number | null {
   if (model === OFFLINE) return 0;
   const usage = { ...NO_USAGE, ...given };
-  if (totalTokens(usage) > FLAT_UP_TO) return lookUp(model, usage)?.total_price ?? null;
+  if (totalTokens(usage) > FLAT_UP_TO) return tieredCostOf(model, usage);
   const rates = flatRates.get(model) ?? KINDS.map((kind) => lookUp(model, { ...NO_USAGE, [kind]: 1 })?.total_price);
   flatRates.set(model, rates);
   return rates.includes(undefined) ? null : sum(KINDS.map((kind, at) => usage[kind] * (rates[at] ?? 0)));

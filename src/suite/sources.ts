@@ -121,7 +121,11 @@ export function createSearcher(cwd: string): Searcher {
     else if (reader && attempt(target, reader, near, met, isExpected || (isAtTop && DATA_FILE.test(target)))) return;
     else if (!isExpected) met.rest.push(target);
     else {
-      const message = `${displayPath(cwd, target)}:1:1: this is not a suite. It needs a list of cases under "evals", or of queries under "triggers".`;
+      const needs =
+        reader === readCsv
+          ? 'the columns "prompt" and "should_trigger"'
+          : 'a list of cases under "evals", or of queries under "triggers"';
+      const message = `${displayPath(cwd, target)}:1:1: this is not a suite. It needs ${needs}.`;
       met.broken.push({ path: target, error: new InputError(message), stops: true });
     }
   };

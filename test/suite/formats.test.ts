@@ -192,6 +192,13 @@ describe('CSV', () => {
     ]);
   });
 
+  test('text in another code page is not scored', async () => {
+    const bytes = Buffer.from('should_trigger,prompt\ntrue,a\ntrue,\xef\xf0\xe8\xe2\xe5\xf2\n', 'latin1');
+    const result = await plan(withFiles({ [`${OWN}/p.csv`]: bytes }));
+    expect(counts(result)).toEqual([['notes', 1, 0]]);
+    expect(result.json.problems.join()).toContain('an encoding that cannot be told');
+  });
+
   test('a row in doubt is named and not run', async () => {
     const result = await plan(withFiles({ [`${OWN}/p.csv`]: 'should_trigger,prompt\ntrue,a\nmaybe,b\ntrue,c, d\n' }));
     expect(counts(result)).toEqual([['notes', 1, 0]]);

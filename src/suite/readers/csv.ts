@@ -15,6 +15,8 @@ const SKILL = /^(?:expected_|target_)?skill(?:_name)?$/;
 /** As spreadsheets write them in some languages. */
 const YES = /^(?:true|yes|y|1|wahr|vrai|verdadero|verdadeiro|vero|waar|истина)$/i;
 const NO = /^(?:false|no|n|0|falsch|faux|falso|onwaar|ложь)$/i;
+/** What other code pages, and damaged UTF-8, look like in Windows-1252. No Western word does. */
+const GARBLED = /\P{ASCII}{3}|[ÂÃ][\x80-\xbf]|ƒ/u;
 /** A title and some notes may stand above the header. */
 const MAX_HEADER_ROW = 10;
 
@@ -54,7 +56,8 @@ export function readCsv(file: string, { cwd, ...owner }: Origin): Suite | undefi
   const headerAt = rows.findIndex(({ record }) => isHeader(record));
   const columns = rows[headerAt]?.record.map(columnOf) ?? [];
   const suite = emptySuite(file);
-  if (isDoubtful(bytes))
+  const isGuessed = isDoubtful(bytes);
+  if (isGuessed)
     suite.warnings.push(
       `${shown} is not UTF-8. It was read as Windows-1252, which may garble its text: save it as UTF-8.`,
     );
@@ -68,9 +71,11 @@ export function readCsv(file: string, { cwd, ...owner }: Origin): Suite | undefi
       ? `has more cells than the header, so a "${delimiter}" in it needs quotes`
       : !query
         ? 'has no prompt'
-        : !YES.test(label) &&
-          !NO.test(label) &&
-          `has ${quote(label)} for should_trigger, which is neither true nor false`;
+        : isGuessed && GARBLED.test(query)
+          ? 'is in an encoding that cannot be told: save the file as UTF-8'
+          : !YES.test(label) &&
+            !NO.test(label) &&
+            `has ${quote(label)} for should_trigger, which is neither true nor false`;
     const meant = cell(SKILL);
     const isOthers = meant !== '' && !/^(?:none|null|-)$/i.test(meant) && !answersTo(owner, meant);
     if (meant) suite.expectedSkills = unique([...(suite.expectedSkills ?? []), meant]);
