@@ -24,7 +24,9 @@ export function cases(
   const byCase = groupBy(trials, ({ caseIndex }) => caseIndex);
   const { passK, loaded } = skill.functional ?? {};
   const lead = [
-    'A trial passes when all its checks do.',
+    skill.functional?.score === undefined
+      ? 'A trial passes when all its checks do.'
+      : 'A trial passes when all its scored checks do, or when it reaches a score that its suite sets.',
     loaded?.of && ` The model loaded the skill in ${loaded.count} of ${plural(loaded.of, 'trial')}.`,
     passK &&
       passK.k > 1 &&
