@@ -29,9 +29,9 @@ export function slipsOf({ tested, triggers, cases }: PlannedSkill, options: Reso
   );
 
   const own = options.agent.toolsOn(options.host);
+  const served = prompted.map((one) => ({ one, ...serversOf(one, tested, options) }));
   const unoffered = unique(
-    prompted.flatMap((one) => {
-      const { servers } = serversOf(one, tested, options);
+    served.flatMap(({ one, servers }) => {
       const isServed = (tool: string): boolean =>
         servers.some((server) =>
           isReal(server)
@@ -43,7 +43,7 @@ export function slipsOf({ tested, triggers, cases }: PlannedSkill, options: Reso
         .filter((tool) => !isServed(tool) && !(own.includes(tool) && isOffered(one, tool)));
     }),
   );
-  const unstarted = unique(prompted.flatMap((one) => serversOf(one, tested, options).unstarted));
+  const unstarted = unique(served.flatMap((one) => one.unstarted));
   const idsOf = (test: (one: PlannedCase) => unknown): string =>
     listSome(
       cases.filter(test).map(({ id }) => id),
