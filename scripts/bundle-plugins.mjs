@@ -5,6 +5,7 @@ import vm from 'node:vm';
 export const APART = {
   '@anthropic-ai/sdk': 'anthropic',
   openai: 'openai',
+  undici: 'undici',
   '@modelcontextprotocol/sdk/client/index.js': 'mcp',
   '@pydantic/genai-prices': 'prices',
   remark: 'remark',

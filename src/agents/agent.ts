@@ -173,13 +173,18 @@ export interface Agent {
   promptTokens: number;
   /** The model that an alias such as `sonnet` stands for in this environment, where the agent lets that be chosen. */
   pinnedModel?(alias: string, env: Environment): string | undefined;
-  /** Finds its program, if it has one. Throws an InputError if that does not start. `aliases` gives, by model, the alias that it was asked for by. */
-  open(where: {
-    cwd: string;
-    env: Environment;
-    programPath?: string;
-    aliases: Record<string, string>;
-  }): Promise<OpenAgent>;
+  /** The environment, with what the user keeps of their login in the program's own settings. */
+  environment?(env: Environment): Environment;
+  /** The words that start its program, if it has one. Throws an InputError if that is not installed. */
+  locate?(where: Whereabouts): string[];
+  /** Throws an InputError if its program does not start. `aliases` gives, by model, the alias that it was asked for by. */
+  open(where: Whereabouts & { aliases: Record<string, string> }): Promise<OpenAgent>;
+}
+
+export interface Whereabouts {
+  cwd: string;
+  env: Environment;
+  programPath?: string;
 }
 
 export interface OpenAgent {

@@ -167,13 +167,14 @@ async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags
 /** In CI a missing secret must not turn into an estimate that passes. */
 async function explainMissingKey(options: EvalOptions, isDryRun: boolean): Promise<void> {
   const { hasLogin } = await import('../eval/options.js');
+  const { otherWaysIn } = await import('../models/endpoints.js');
   const { model, env } = options;
   if (model !== undefined || hasLogin(options)) return;
   if (env.CI && !/^(?:false|0)$/i.test(env.CI) && !isDryRun)
     throw new InputError(
-      'ANTHROPIC_API_KEY is not set, and CI is. Set the key, or pass --model offline for an estimate.',
+      `ANTHROPIC_API_KEY is not set, and CI is. Set the key, or pass --model offline for an estimate.${otherWaysIn(env)}`,
     );
-  note('ANTHROPIC_API_KEY is not set, so the offline model is used.');
+  note(`ANTHROPIC_API_KEY is not set, so the offline model is used.${otherWaysIn(env)}`);
 }
 
 function newReportFolder(): string {

@@ -106,14 +106,15 @@ export function hasLogin(options: EvalOptions): boolean {
   return agentOf(options).can.sendOwnRequests || endpointFor(DEFAULT_MODEL, options.env).hasCredentials;
 }
 
-export function resolveOptions(options: EvalOptions): ResolvedOptions {
+export function resolveOptions(given: EvalOptions): ResolvedOptions {
+  const options = { ...given, env: agentOf(given).environment?.(given.env) ?? given.env };
   const { only = [...KINDS], maxCost, maxTokens } = options;
   const aliases: Record<string, string> = {};
-  const resolve = (given: string): string => {
-    const usual = ownValue(MODEL_ALIASES, given);
-    if (!usual) return given;
-    const model = agentOf(options).pinnedModel?.(given, options.env) ?? usual;
-    aliases[model] = given;
+  const resolve = (name: string): string => {
+    const usual = ownValue(MODEL_ALIASES, name);
+    if (!usual) return name;
+    const model = agentOf(options).pinnedModel?.(name, options.env) ?? usual;
+    aliases[model] = name;
     return model;
   };
   const model = resolve(options.model ?? (hasLogin(options) ? DEFAULT_ALIAS : OFFLINE));
@@ -132,7 +133,7 @@ export function resolveOptions(options: EvalOptions): ResolvedOptions {
     },
     timeoutSeconds: options.timeoutSeconds ?? 600,
     aliases,
-    mounts: (options.mount ?? []).map((given) => mountAt(given, options.cwd)),
+    mounts: (options.mount ?? []).map((folder) => mountAt(folder, options.cwd)),
     caps: {
       memoryMb: options.maxMemory ?? DEFAULT_CAPS.memoryMb,
       diskMb: options.maxDisk ?? DEFAULT_CAPS.diskMb,

@@ -1,9 +1,9 @@
-import Anthropic, { type ClientOptions } from '@anthropic-ai/sdk';
+import Anthropic from '@anthropic-ai/sdk';
 import { messageOf } from '../base/errors.js';
 import { asRecord } from '../base/values.js';
 import type { Endpoint } from './endpoints.js';
 import { classify } from './faults.js';
-import { httpFetch, onBytes } from './http-fetch.js';
+import { fetchFor, onBytes, wholeReplyIn } from './http-fetch.js';
 import type { AttachmentBlock } from './messages-api.js';
 import { attachmentBlocks, noteStreamEvent, usageFrom } from './messages-api.js';
 import type { Message, ModelReply, ModelRequest } from './model.js';
@@ -12,16 +12,22 @@ import type { Attempt } from './retry.js';
 
 const CACHED = { cache_control: { type: 'ephemeral' } } as const;
 
-export function anthropicClient(
-  { apiKey, authToken, baseUrl }: Endpoint,
-  options: Pick<ClientOptions, 'maxRetries' | 'fetch'>,
-): Anthropic {
-  // Null, because the SDK would fill in whatever is undefined from the environment.
-  return new Anthropic({ apiKey: apiKey ?? null, authToken: authToken ?? null, baseURL: baseUrl, ...options });
+export function anthropicClient(endpoint: Endpoint, maxRetries: number): Anthropic {
+  const { apiKey, authToken, baseUrl } = endpoint;
+  return new Anthropic({
+    // Null, because the SDK would fill in whatever is undefined from the environment. It sends either as a bearer token.
+    apiKey: null,
+    authToken: authToken ?? apiKey ?? null,
+    // Some gateways read only this. With both set, it is the key for the API behind a gateway that takes the token.
+    defaultHeaders: { 'x-api-key': apiKey },
+    baseURL: baseUrl,
+    maxRetries,
+    fetch: fetchFor(endpoint),
+  });
 }
 
 export function anthropicAttempt(endpoint: Endpoint): Attempt {
-  const client = anthropicClient(endpoint, { maxRetries: 0, fetch: httpFetch });
+  const client = anthropicClient(endpoint, 0);
   let takesSystemTurns = true;
   const attempt: Attempt = async (given, signal, progress) => {
     const request = takesSystemTurns ? given : { ...given, messages: given.messages.map(asUserTurn) };
@@ -30,10 +36,12 @@ export function anthropicAttempt(endpoint: Endpoint): Attempt {
       stream.on('streamEvent', (event) => noteStreamEvent(progress.received, event));
       return toReply(await stream.finalMessage());
     } catch (error) {
+      const whole = asRecord(wholeReplyIn(error));
+      if (whole.type === 'message') return toReply(whole as unknown as Anthropic.Message);
       // A gateway may know only the older roles.
       const isRefused = asRecord(error).status === 400 && /\brole/i.test(messageOf(error));
       if (!isRefused || !request.messages.some(({ role }) => role === 'system'))
-        throw classify(error, request.model, endpoint.keyName);
+        throw classify(error, request.model, endpoint);
       takesSystemTurns = false;
       return attempt(given, signal, progress);
     }

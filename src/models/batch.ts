@@ -38,7 +38,7 @@ const MAX_POLL_MS = 30_000;
 
 export function createBatcher(options: BatchOptions): (trialKey: string) => BatchedTrial {
   const { budget, memory } = options;
-  const client = anthropicClient(options.endpoint, { maxRetries: RETRIES });
+  const client = anthropicClient(options.endpoint, RETRIES);
   let queue: Entry[] = [];
   let thinking = 0;
 
@@ -141,7 +141,7 @@ async function settle(
     const isGone = knownId && asRecord(error).status === 404;
     for (const entry of open.values()) {
       if (isGone) forget(entry, 'is no longer kept by the API');
-      else entry.reject(signal.aborted ? signal.reason : classify(error, entry.request.model, endpoint.keyName));
+      else entry.reject(signal.aborted ? signal.reason : classify(error, entry.request.model, endpoint));
     }
   }
 }

@@ -15,8 +15,8 @@ export interface ConnectOptions {
 }
 
 const DEFAULT_RETRIES = 6;
-/** A local server may read a long prompt for minutes before its first byte. */
-const STALL_SECONDS = { anthropic: 30, openai: 120 };
+/** Before the first byte a gateway may be buffering, or a local server reading a long prompt. Only Anthropic's API pings. */
+const SILENT_SECONDS = { anthropic: { first: 120, later: 30 }, openai: { first: 300, later: 120 } };
 
 /** One model function for every provider, held to the budget. An SDK is loaded only when a request needs it. */
 export function connect(
@@ -28,13 +28,13 @@ export function connect(
     const endpoint = endpointFor(model, env);
     const attempt =
       endpoint.provider === 'openai'
-        ? (await import('./openai.js')).openaiAttempt
+        ? (await import('./openai/attempt.js')).openaiAttempt
         : (await import('./anthropic.js')).anthropicAttempt;
-    const retrying = withRetries(attempt(endpoint), {
+    const retrying = withRetries(attempt(endpoint, model), {
       gate,
       budget,
       retries,
-      stallMs: 1000 * (stallSeconds ?? STALL_SECONDS[endpoint.provider]),
+      silentSeconds: stallSeconds ? { first: stallSeconds, later: stallSeconds } : SILENT_SECONDS[endpoint.provider],
     });
     return withAffordableReplies(retrying, budget, concurrency);
   };

@@ -11,6 +11,9 @@ export interface Endpoint {
   /** The variable that holds the key. */
   keyName: string;
   hasCredentials: boolean;
+  proxy?: string;
+  /** The servers that are reached without it. */
+  noProxy?: string;
 }
 
 export function endpointFor(model: string, env: Environment): Endpoint {
@@ -27,6 +30,7 @@ export function endpointFor(model: string, env: Environment): Endpoint {
     return {
       provider: 'openai',
       baseUrl,
+      ...proxyFor(baseUrl, env),
       apiKey,
       keyName: 'OPENAI_API_KEY',
       hasCredentials: Boolean(apiKey ?? value('OPENAI_BASE_URL')),
@@ -38,16 +42,43 @@ export function endpointFor(model: string, env: Environment): Endpoint {
   return {
     provider: 'anthropic',
     baseUrl,
+    ...proxyFor(baseUrl, env),
     apiKey,
     authToken,
-    keyName: 'ANTHROPIC_API_KEY',
+    keyName:
+      asStrings([apiKey && 'ANTHROPIC_API_KEY', authToken && 'ANTHROPIC_AUTH_TOKEN']).join(' and ') ||
+      'ANTHROPIC_API_KEY',
     hasCredentials: Boolean(apiKey ?? authToken),
   };
 }
 
+/** As curl chooses one, but HTTP_PROXY also serves for https, as in Node's own clients. */
+function proxyFor(baseUrl: string, env: Environment): Pick<Endpoint, 'proxy' | 'noProxy'> {
+  const firstSet = (...names: string[]): string | undefined =>
+    names.flatMap((name) => [name, name.toUpperCase()]).find((name) => env[name]?.trim());
+  const name = firstSet(...(baseUrl.startsWith('https:') ? ['https_proxy'] : []), 'http_proxy', 'all_proxy');
+  if (!name) return {};
+  const given = env[name]?.trim() ?? '';
+  const proxy = given.includes('://') ? given.replace(/^socks5h:/, 'socks5:') : `http://${given}`;
+  if (!/^(?:https?|socks5?):/.test(proxy) || !URL.canParse(proxy))
+    throw new InputError(`${name} must be the address of an http, https or socks5 proxy.`);
+  return { proxy, noProxy: env[firstSet('no_proxy') ?? ''] };
+}
+
+/** Where the environment holds another way to a model than the one that was tried. */
+export function otherWaysIn(env: Environment): string {
+  const cloud = Object.keys(env).find(
+    (name) =>
+      /^(?:CLAUDE_CODE_USE_(?:BEDROCK|VERTEX|FOUNDRY)|AWS_BEARER_TOKEN_BEDROCK|CLAUDE_CODE_OAUTH_TOKEN)$/.test(name) &&
+      env[name],
+  );
+  if (cloud) return ` ${cloud} is set, which only Claude Code reads: pass --agent claude-code to use it.`;
+  return env.OPENAI_API_KEY || env.OPENAI_BASE_URL ? ' For an OpenAI model or server, pass --model openai:<id>.' : '';
+}
+
 export function requireCredentials(model: string, env: Environment): void {
   const { hasCredentials, keyName } = endpointFor(model, env);
-  if (!hasCredentials) throw new InputError(`The model ${model} needs credentials: set ${keyName}.`);
+  if (!hasCredentials) throw new InputError(`The model ${model} needs credentials: set ${keyName}.${otherWaysIn(env)}`);
 }
 
 /** Shorter values are dummies, and hiding them would garble ordinary words. */

@@ -1,6 +1,7 @@
 import { InputError, messageOf } from '../base/errors.js';
 import { oneLine } from '../base/text.js';
-import { asRecord, scalarText } from '../base/values.js';
+import { asList, asRecord, scalarText } from '../base/values.js';
+import type { Endpoint } from './endpoints.js';
 import type { Usage } from './usage.js';
 
 /** A failed request. One that is `retryable` may well succeed if it is sent again. */
@@ -23,44 +24,109 @@ export class ModelFault extends Error {
 /** No further trial should start. Those that have finished still make a report. */
 export class RunStopped extends Error {}
 
-/** Sorts an error from either SDK. What no trial can get past, such as a bad key, becomes an InputError. */
-export function classify(error: unknown, model: string, keyName: string): Error {
-  const { status, headers, error: body, cause } = asRecord(error);
-  const inner = asRecord(asRecord(body).error ?? body);
-  const detail = oneLine(scalarText(inner.message) ?? messageOf(error) + rootCause(cause), 300);
+/** A request that got no reply, and would get none if it were sent again. */
+export class Hopeless extends Error {}
+
+/** What a refusal is about, for its message. */
+export interface Asked {
+  model: string;
+  /** Where the credentials are set. */
+  keyName: string;
+  baseUrl?: string;
+}
+
+const LASTING_CODES = /^(?:ENOTFOUND|ERR_INVALID_|ERR_SSL_|ERR_TLS_|UND_ERR_INVALID_ARG)|CERT|SIGNATURE/;
+const LASTING_CAUSES = /redirect count|bad port|Proxy (?:response \(40[37]\)|Authentication)|includes credentials/i;
+/** Some servers give these with a 500, or in the stream. */
+const LASTING_REFUSALS =
+  /invalid_request|context (?:length|size|window)|context_length|not support|unsupported|requires --jinja|chat template/i;
+/** A limit that lasts longer is no burst, and waiting for it would only run into each trial's time limit. */
+const LONGEST_WAIT_MS = 600_000;
+
+/** The server's own words in an error from either SDK. */
+export function detailOf(error: unknown): string {
+  const { error: body, cause } = asRecord(error);
+  const inner = asRecord(asRecord(asList(body)[0]).error ?? body);
+  return (
+    scalarText(inner.message) ??
+    messageOf(error) +
+      causesOf(cause)
+        .slice(-1)
+        .map((one) => ` (${one.message})`)
+  );
+}
+
+/** Sorts an error from either SDK. What no trial can get past, such as a bad key, ends the run. */
+export function classify(error: unknown, model: string, endpoint: Endpoint): Error {
+  if (error instanceof ModelFault) return error;
+  const { status, headers, error: body } = asRecord(error);
+  const { type = '', code = '' } = asRecord(asRecord(body).error ?? body);
+  const detail = oneLine(detailOf(error), 300);
+  const isLasting = LASTING_REFUSALS.test(`${type} ${code} ${detail}`);
+  const asked = { ...endpoint, model };
   if (typeof status !== 'number') {
-    return new ModelFault(`The request broke off: ${detail}`, {
-      retryable: true,
-      rateLimited: /rate_limit|overloaded/.test(String(inner.type)),
-    });
+    const isHopeless = causesOf(error).some(
+      (one) =>
+        one instanceof Hopeless || LASTING_CODES.test(String(asRecord(one).code)) || LASTING_CAUSES.test(one.message),
+    );
+    const proxy =
+      endpoint.proxy && !body ? ` The proxy is ${new URL(endpoint.proxy).host}, unless NO_PROXY names the server.` : '';
+    return (
+      fatalError(0, `${code} ${detail}`.trim(), asked) ??
+      new ModelFault(`The request ${isHopeless ? 'cannot be sent' : 'broke off'}: ${detail}${proxy}`, {
+        retryable: !isHopeless && !isLasting,
+        rateLimited: /rate_limit|overloaded/.test(`${type} ${code}`),
+      })
+    );
   }
-  const fatal = fatalError(status, `${String(inner.code ?? '')} ${detail}`.trim(), model, keyName);
+  const header = (name: string): string | undefined => (headers as Headers | undefined)?.get(name) ?? undefined;
+  const retryAfterMs = waitIn(header('retry-after'));
+  const fatal = fatalError(status, `${code === status ? '' : (code ?? '')} ${detail}`.trim(), asked);
   if (fatal) return fatal;
+  if (status === 429 && (retryAfterMs ?? 0) > LONGEST_WAIT_MS) return limitReached(detail);
+  const isPassing = [408, 409, 429].includes(status) || (status >= 500 && ![501, 505].includes(status) && !isLasting);
   return new ModelFault(`The API answered ${status}: ${detail}`, {
-    retryable: [408, 409, 429].includes(status) || status >= 500,
+    retryable: isPassing && header('x-should-retry') !== 'false',
     rateLimited: status === 429 || status === 529,
-    retryAfterMs: headers instanceof Headers ? retryAfter(headers) : undefined,
+    retryAfterMs,
   });
 }
 
-export function fatalError(status: number, detail: string, model: string, keyName: string): InputError | undefined {
-  if (status === 401 || status === 403)
+const USED_UP =
+  /\b(?:hit|reached|exhausted) (?:your|the) (?:[\w-]+ ){0,3}(?<!rate )(?:limit|quota)\b|usage[ _]limit[ _]reached|(?:weekly|monthly|daily|session|\d-hour) (?:limit|quota)|out of (?:extra )?usage/i;
+
+export function limitReached(detail: string): RunStopped {
+  return new RunStopped(
+    `The account's limit was reached: ${detail.replace(/\.?$/, '.')} Run it again later to carry on.`,
+  );
+}
+
+/** A 403 may be about one request, as from a gateway's filter, so it ends the run only where it says that it is about the key. */
+export const isAboutLogin = (status: number, detail: string): boolean =>
+  status === 401 || (status === 403 && /\b(?:key|token|credentials?|log ?in)\b|_key|authenticat/i.test(detail));
+
+export function fatalError(status: number, detail: string, { model, keyName, baseUrl }: Asked): Error | undefined {
+  if (isAboutLogin(status, detail))
     return new InputError(`The API rejected the credentials (${status}: ${detail}). Check ${keyName}.`);
   if (status === 404)
     return new InputError(
-      `The API does not know the model "${model}" (404: ${detail}). Check --model and the base URL.`,
+      /\bmodel|deployment/i.test(detail)
+        ? `The API does not know the model "${model}" (404: ${detail}). Check --model.`
+        : `There is no such API${baseUrl ? ` at ${withoutPassword(baseUrl)}` : ''} (404: ${detail}). Check the base URL${baseUrl ? `, which ends in /v1 for OpenAI's API and not for Anthropic's` : ''}.`,
     );
-  const isUnfunded = status === 402 || /credit balance|insufficient_quota|usage limits/i.test(detail);
-  return isUnfunded ? new InputError(`The account is out of credit or quota (${status}: ${detail}).`) : undefined;
+  if (status === 402 || /credit balance|insufficient_quota|usage limits/i.test(detail))
+    return new InputError(`The account is out of credit or quota (${status ? `${status}: ` : ''}${detail}).`);
+  return USED_UP.test(detail) ? limitReached(detail) : undefined;
 }
 
-function rootCause(cause: unknown): string {
-  return cause instanceof Error ? rootCause(cause.cause) || ` (${cause.message})` : '';
+const withoutPassword = (url: string): string => url.replace(/\/\/[^/]*@/, '//');
+
+function causesOf(error: unknown): Error[] {
+  return error instanceof Error ? [error, ...causesOf(error.cause)] : [];
 }
 
-function retryAfter(headers: Headers): number | undefined {
-  const header = headers.get('retry-after');
-  if (header === null) return undefined;
-  const wait = Number.isNaN(Number(header)) ? Date.parse(header) - Date.now() : Number(header) * 1000;
+function waitIn(retryAfter: string | undefined): number | undefined {
+  if (retryAfter === undefined) return undefined;
+  const wait = Number.isNaN(Number(retryAfter)) ? Date.parse(retryAfter) - Date.now() : Number(retryAfter) * 1000;
   return Number.isNaN(wait) ? undefined : wait;
 }

@@ -1,6 +1,8 @@
-import http from 'node:http';
-import https from 'node:https';
-import { json, text } from 'node:stream/consumers';
+import { Agent, type Dispatcher, EnvHttpProxyAgent, fetch } from 'undici';
+import { messageOf } from '../base/errors.js';
+import { oneLine } from '../base/text.js';
+import type { Endpoint } from './endpoints.js';
+import { Hopeless } from './faults.js';
 
 type Fetch = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
@@ -8,59 +10,60 @@ interface Heartbeat {
   alive?: () => void;
 }
 
-/** An SDK's `fetchOptions` that have `alive` called whenever bytes of the reply arrive. */
+/** An SDK's `fetchOptions` for a streamed reply. `alive` is called whenever bytes arrive, even pings that the SDK drops. */
 export function onBytes(alive: () => void): object {
   return { alive } satisfies Heartbeat;
 }
 
-const IDLE_SOCKET_MS = 4000;
-const agents = {
-  'http:': new http.Agent({ keepAlive: true, timeout: IDLE_SOCKET_MS }),
-  'https:': new https.Agent({ keepAlive: true, timeout: IDLE_SOCKET_MS }),
-};
-
-/**
- * As much of `fetch` as the SDKs use to post JSON. It sees the pings that they drop, which tell a model that is
- * thinking from a stream that has stalled, and it takes much less CPU time than the built-in one.
- */
-export const httpFetch: Fetch = (url, { method, headers, body, signal, alive }: RequestInit & Heartbeat = {}) =>
-  new Promise((resolve, reject) => {
-    signal?.throwIfAborted();
-    const target = new URL(String(url));
-    const isSecure = target.protocol === 'https:';
-    const options = {
-      method,
-      headers: Object.fromEntries(headers instanceof Headers ? headers : new Headers(headers)),
-      agent: agents[isSecure ? 'https:' : 'http:'],
-    };
-    const request = (isSecure ? https : http).request(target, options, (message) =>
-      resolve(responseOf(message, target, alive)),
-    );
-    const abort = (): void => void request.destroy(signal?.reason);
-    signal?.addEventListener('abort', abort);
-    request.on('close', () => signal?.removeEventListener('abort', abort));
-    request.on('error', reject).end(body);
-  });
-
-function responseOf(message: http.IncomingMessage, url: URL, alive?: () => void): Response {
-  const status = message.statusCode ?? 0;
-  async function* chunks(): AsyncGenerator<Buffer> {
-    for await (const chunk of message) {
-      alive?.();
-      yield chunk;
-    }
+/** A gateway that buffers may answer a request for a stream with the whole reply. */
+class WholeReply extends Error {
+  constructor(readonly body: unknown) {
+    super('the reply came whole, not as a stream');
   }
-  const headers = new Headers(
-    Object.entries(message.headers).map(([name, value]): [string, string] => [name, String(value)]),
+}
+
+/** The reply that an SDK's error stands for, if that came whole. */
+export function wholeReplyIn(error: unknown): unknown {
+  if (error instanceof WholeReply) return error.body;
+  return error instanceof Error ? wholeReplyIn(error.cause) : undefined;
+}
+
+function watching(dispatcher: Dispatcher, alive: () => void): Dispatcher {
+  return dispatcher.compose(
+    (dispatch) => (options, handler) =>
+      dispatch(options, {
+        onRequestStart: (...args) => handler.onRequestStart?.(...args),
+        onResponseStart: (...args) => handler.onResponseStart?.(...args),
+        onResponseEnd: (...args) => handler.onResponseEnd?.(...args),
+        onResponseError: (...args) => handler.onResponseError?.(...args),
+        onResponseData(...args) {
+          alive();
+          handler.onResponseData?.(...args);
+        },
+      }),
   );
-  const response = {
-    status,
-    ok: status >= 200 && status < 300,
-    url: url.href,
-    headers,
-    body: chunks(),
-    text: () => text(message),
-    json: () => json(message),
+}
+
+/** `fetch` through the endpoint's proxy. It has no time limits of its own, since `retry.ts` tells a stall from a slow reply. */
+export function fetchFor({ proxy, noProxy = '' }: Endpoint): Fetch {
+  const untimed = { headersTimeout: 0, bodyTimeout: 0 };
+  const agent = proxy
+    ? // Many proxies refuse to tunnel to any port but 443, so plain HTTP is handed to them as it is.
+      new EnvHttpProxyAgent({ ...untimed, httpProxy: proxy, httpsProxy: proxy, noProxy, proxyTunnel: false })
+    : new Agent(untimed);
+  return async (url, { alive, ...init }: RequestInit & Heartbeat = {}) => {
+    const dispatcher = alive ? watching(agent, alive) : agent;
+    const response = await fetch(String(url), { ...(init as object), dispatcher });
+    const type = response.headers.get('content-type') ?? '';
+    if (response.ok && type.includes('text/html'))
+      throw new Hopeless(
+        `${response.url} is a web page, not an API: ${oneLine(await response.text().catch(messageOf))}`,
+      );
+    if (response.ok && alive && type.includes('application/json')) {
+      const text = await response.text();
+      if (text.trimStart().startsWith('{')) throw new WholeReply(JSON.parse(text));
+      return new Response(text);
+    }
+    return response as unknown as Response;
   };
-  return response as unknown as Response;
 }

@@ -58,6 +58,8 @@ export interface ModelRequest {
 
 export interface ModelReply {
   text: string;
+  /** Where the server sends it apart from the text. */
+  reasoning?: string;
   calls: ToolCall[];
   native: unknown;
   /** In the words of the Messages API. */

@@ -4,6 +4,7 @@ import type { Budget } from './budget.js';
 import { withBudget } from './budget.js';
 import { ModelFault, RunStopped } from './faults.js';
 import type { Gate } from './gate.js';
+import { lossIn } from './intact.js';
 import type { Model, ModelReply, ModelRequest } from './model.js';
 import { estimateInputTokens } from './model.js';
 import type { Received } from './usage.js';
@@ -16,12 +17,18 @@ export type Attempt = (
   progress: { alive(): void; received: Received },
 ) => Promise<ModelReply>;
 
+/** Before the first byte of a reply, and after it. */
+interface Patience {
+  first: number;
+  later: number;
+}
+
 export interface RetryOptions {
   gate: Gate;
   /** Each try is held to it, since one that is cut off is paid for too. */
   budget: Budget;
   /** How long a stream may be silent. It doubles after each stall, in case the server is only slow. */
-  stallMs: number;
+  silentSeconds: Patience;
   retries: number;
 }
 
@@ -31,12 +38,12 @@ const MAX_WAIT_MS = 20_000;
 /** After this many requests in a row have failed for good, the endpoint is taken to be down. */
 const FAILURES_BEFORE_STOPPING = 16;
 
-export function withRetries(attempt: Attempt, { gate, budget, stallMs, retries }: RetryOptions): Model {
+export function withRetries(attempt: Attempt, { gate, budget, silentSeconds, retries }: RetryOptions): Model {
   let failuresInARow = 0;
 
   return async (request, signal) => {
     const askedAt = performance.now();
-    let patience = stallMs;
+    let patience = silentSeconds;
     for (let tries = 0; ; tries++) {
       try {
         let sentAt = askedAt;
@@ -58,7 +65,7 @@ export function withRetries(attempt: Attempt, { gate, budget, stallMs, retries }
           throw new RunStopped(`${FAILURES_BEFORE_STOPPING} requests in a row failed. ${error.message}`);
         }
         if (rateLimited) gate.narrow();
-        if (stalled) patience *= 2;
+        if (stalled) patience = { first: 2 * patience.first, later: 2 * patience.later };
         const backOff = FIRST_WAIT_MS * 2 ** tries * (0.5 + Math.random() / 2);
         await sleep(Math.min(MAX_WAIT_MS, Math.max(backOff, retryAfterMs)), undefined, { signal });
       }
@@ -70,21 +77,30 @@ async function watched(
   attempt: Attempt,
   request: ModelRequest,
   signal: AbortSignal,
-  stallMs: number,
+  { first, later }: Patience,
 ): Promise<ModelReply> {
   signal.throwIfAborted();
   const own = linkedAbort(signal);
-  const timer = setTimeout(own.abort, stallMs);
+  let seconds = first;
+  let timer = setTimeout(own.abort, 1000 * seconds);
+  const alive = (): void => {
+    clearTimeout(timer);
+    seconds = later;
+    timer = setTimeout(own.abort, 1000 * seconds);
+  };
   const received: Received = { text: '' };
   try {
-    return await attempt(request, own.signal, { alive: () => timer.refresh(), received });
+    const reply = await attempt(request, own.signal, { alive, received });
+    const loss = lossIn(request, reply);
+    if (loss) throw new ModelFault(loss, { retryable: false, spent: reply.usage });
+    return reply;
   } catch (error) {
     // A request that we gave up on may still be answered. Only one that the server refused is free.
     if (!own.signal.aborted && !received.usage) throw error;
     const spent = tokensOfCutReply(received, estimateInputTokens(request));
     if (!own.signal.aborted)
-      throw error instanceof ModelFault ? new ModelFault(error.message, { ...error.details, spent }) : error;
-    const message = `The stream stalled: nothing arrived for ${stallMs / 1000} s.`;
+      throw error instanceof ModelFault ? new ModelFault(error.message, { spent, ...error.details }) : error;
+    const message = `The stream stalled: nothing arrived for ${seconds} s.`;
     throw new ModelFault(message, { retryable: true, stalled: true, spent });
   } finally {
     clearTimeout(timer);

@@ -15,9 +15,11 @@ test('retry-after is honoured, up to a cap', async () => {
     throw classify({ status: 429, headers: new Headers({ 'retry-after': headers.shift() }) }, 'model', 'KEY');
   };
   const budget = createBudget({ maxCostUsd: 1 });
-  const reply = await withRetries(attempt, { gate: createGate(1), budget, stallMs: 1000, retries: 3 })(
-    { model: 'claude-haiku-5-5', system: '', tools: [], messages: [], maxTokens: 1 },
-    new AbortController().signal,
-  );
+  const reply = await withRetries(attempt, {
+    gate: createGate(1),
+    budget,
+    silentSeconds: { first: 1, later: 1 },
+    retries: 3,
+  })({ model: 'claude-haiku-5-5', system: '', tools: [], messages: [], maxTokens: 1 }, new AbortController().signal);
   expect([reply.text, waits]).toEqual(['at last', [3000, 20_000, 20_000]]);
 });

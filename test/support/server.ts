@@ -1,5 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
 import { load, startServer, verdicts } from './scripted-server.mjs';
+import { startWires } from './wires.mjs';
 
 export { bash, KEY, load, USAGE, verdicts } from './scripted-server.mjs';
 
@@ -10,6 +11,13 @@ export async function serve(script, options?) {
     server.close();
     expect(server.rejected).toEqual([]);
   });
+  return server;
+}
+
+/** The same for the other providers' APIs. */
+export async function serveWires(script) {
+  const server = await startWires(script);
+  onTestFinished(() => void server.close());
   return server;
 }
 

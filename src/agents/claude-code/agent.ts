@@ -1,7 +1,8 @@
 import type { Agent } from '../agent.js';
 import { gapsFor } from '../gaps.js';
+import { withLoginVariables } from './login.js';
 import { claudeCodeModel } from './model.js';
-import { findProgram } from './program.js';
+import { locate, openProgram } from './program.js';
 import { foldersToHold } from './project.js';
 import { refusedHooks } from './refused-hooks.js';
 import { PROMPT_TOKENS, runClaudeCode, TEAM_TOOLS, TOOLS } from './run.js';
@@ -15,8 +16,10 @@ export const claudeCodeAgent: Agent = {
   refusals: refusedHooks,
   promptTokens: PROMPT_TOKENS,
   pinnedModel: (alias, env) => env[`ANTHROPIC_DEFAULT_${alias.toUpperCase()}_MODEL`] || undefined,
-  async open({ cwd, env, programPath, aliases }) {
-    const program = { ...(await findProgram(programPath, cwd, env)), aliases };
+  environment: withLoginVariables,
+  locate,
+  async open({ aliases, ...where }) {
+    const program = { ...(await openProgram(where)), aliases };
     return {
       version: program.version,
       foldersToHold,

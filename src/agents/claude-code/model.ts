@@ -17,7 +17,16 @@ export function claudeCodeModel(program: Program, emptyFolder: string): Model {
     const instructions = replySchema
       ? `${system}\n\nReply with only JSON that follows this schema:\n${JSON.stringify(replySchema)}`
       : system;
-    const args = [`--system-prompt=${instructions}`, '--max-turns', '1', '--disable-slash-commands', '--tools', ''];
+    const args = [
+      `--system-prompt=${instructions}`,
+      '--settings',
+      JSON.stringify(program.login),
+      '--max-turns',
+      '1',
+      '--disable-slash-commands',
+      '--tools',
+      '',
+    ];
     const { result, usage } = await invoke(program, { args, prompt: content, cwd: emptyFolder, model, signal });
     requireSuccess(result, model);
     const text = scalarText(result.result) ?? '';

@@ -1,22 +1,24 @@
-import path from 'node:path';
 import { linkedAbort } from '../../base/abort.js';
 import { InputError, messageOf } from '../../base/errors.js';
-import { isFile } from '../../base/files.js';
 import { oneLine } from '../../base/text.js';
 import { asNumber, asRecord, type Fields, groupBy, ownValue, scalarText, tryJson } from '../../base/values.js';
 import { priced } from '../../models/budget.js';
-import { fatalError, ModelFault, RunStopped } from '../../models/faults.js';
+import { fatalError, limitReached, ModelFault, RunStopped } from '../../models/faults.js';
 import { noteStreamEvent, usageFrom } from '../../models/messages-api.js';
 import type { Received } from '../../models/usage.js';
 import { sumUsage, tokensOfCutReply, type Usage } from '../../models/usage.js';
 import { type Environment, runProcess } from '../../sandbox/process.js';
-import { foldersOnPath } from '../../sandbox/toolchain.js';
+import type { Whereabouts } from '../agent.js';
+import { findProgram } from '../find-program.js';
 import { FINISHED, openDialogue, type Part } from './dialogue.js';
 import { REPLY_CUT } from './events.js';
+import { loginSettings } from './login.js';
 
 /** The user's own Claude Code. */
 export interface Program {
-  file: string;
+  command: string[];
+  /** Those of the user's settings that sign it in. */
+  login: Fields;
   version: string;
   /** The user's, since it holds their login. */
   env: Environment;
@@ -55,30 +57,31 @@ const HEADLESS = [
   '--strict-mcp-config',
   '--no-session-persistence',
 ];
+const LOGIN = 'your Claude Code login';
 /** Its own default is ten, with doubling delays, even for a bad key. */
 const MAX_RETRIES = '6';
 /** The trial's own time limit comes first. */
 const NO_TIME_LIMIT_MS = 2 ** 31 - 1;
 
-export async function findProgram(
-  given: string | undefined,
-  cwd: string,
-  env: Environment,
-): Promise<Omit<Program, 'aliases'>> {
-  const onPath = foldersOnPath(env).flatMap((folder) =>
-    ['claude', 'claude.exe'].map((name) => path.resolve(cwd, folder, name)),
-  );
-  const file = (given ? [path.resolve(cwd, given)] : onPath).find(isFile);
-  if (!file)
-    throw new InputError(
-      `Claude Code was not found ${given ? `at ${given}` : 'on PATH'}. Install it, or name the program with --claude-path.`,
-    );
-  const { exitCode, stdout, stderr } = await runProcess([file, '--version'], { cwd, env, timeoutMs: 30_000 }).catch(
-    (error: unknown) => ({ exitCode: 1, stdout: '', stderr: messageOf(error) }),
-  );
-  if (exitCode !== 0) throw new InputError(`Claude Code at ${file} does not start: ${oneLine(stderr || stdout, 200)}`);
+export const locate = (where: Whereabouts): string[] => findProgram('Claude Code', 'claude', where);
+
+export async function openProgram(where: Whereabouts): Promise<Omit<Program, 'aliases'>> {
+  const { cwd, env } = where;
+  const command = locate(where);
+  const { exitCode, stdout, stderr } = await runProcess([...command, '--version'], {
+    cwd,
+    env,
+    timeoutMs: 30_000,
+  }).catch((error: unknown) => ({ exitCode: 1, stdout: '', stderr: messageOf(error) }));
+  if (exitCode !== 0)
+    throw new InputError(`Claude Code at ${command.at(-1)} does not start: ${oneLine(stderr || stdout, 200)}`);
   // CLAUDECODE marks a nested session, which it may refuse to start.
-  return { file, version: stdout.trim(), env: { CLAUDE_CODE_MAX_RETRIES: MAX_RETRIES, ...env, CLAUDECODE: undefined } };
+  return {
+    command,
+    login: loginSettings(env, cwd),
+    version: stdout.trim(),
+    env: { CLAUDE_CODE_MAX_RETRIES: MAX_RETRIES, ...env, CLAUDECODE: undefined },
+  };
 }
 
 /** One headless run, of as many turns as `reply` keeps it going for. */
@@ -98,12 +101,15 @@ export async function invoke(program: Program, invocation: Invocation): Promise<
       if (asRecord(asRecord(event.event).delta).stop_reason === 'max_tokens') events.push({ type: REPLY_CUT });
       const fatal =
         event.subtype === 'api_retry' &&
-        fatalError(Number(event.error_status), String(event.error), model, 'your Claude Code login');
+        fatalError(Number(event.error_status), String(event.error), { model, keyName: LOGIN });
       if (fatal) own.abort(fatal);
+      const { status, isUsingOverage, rateLimitType } = asRecord(event.rate_limit_info);
+      if (status === 'rejected' && rateLimitType && !isUsingOverage)
+        own.abort(limitReached(`Claude Code's ${rateLimitType} limit`));
     }
   };
 
-  const argv = [program.file, ...HEADLESS, '--model', ownValue(program.aliases, model) ?? model, ...args];
+  const argv = [...program.command, ...HEADLESS, '--model', ownValue(program.aliases, model) ?? model, ...args];
   // Its own count comes only with the result.
   const cutOff = (message: string): ModelFault => {
     const parts = [...replies.map((reply) => tokensOfCutReply(reply, 0)), ...usageOfSubagents(events)];
@@ -176,7 +182,5 @@ export function requireSuccess(result: Fields, model: string): void {
   if (result.is_error !== true) return;
   const detail = oneLine(scalarText(result.result) ?? String(result.errors ?? result.subtype), 300);
   const status = /not logged in|\/login/i.test(detail) ? 401 : Number(result.api_error_status);
-  throw (
-    fatalError(status, detail, model, 'your Claude Code login') ?? new Error(`Claude Code reported an error: ${detail}`)
-  );
+  throw fatalError(status, detail, { model, keyName: LOGIN }) ?? new Error(`Claude Code reported an error: ${detail}`);
 }

@@ -46,7 +46,7 @@ export function foldersToHold(workspace: Workspace): string[] {
 }
 
 /** Lays a task out as Claude Code expects a project, in a workspace that holds `foldersToHold`. */
-export async function install(task: Task): Promise<Installed> {
+export async function install(task: Task, login: Fields): Promise<Installed> {
   const { workspace } = task;
   const { base, root, isConfined } = workspace;
   const held = workspace.held();
@@ -87,7 +87,7 @@ export async function install(task: Task): Promise<Installed> {
   // Made first, so that a rule protects it too.
   fs.writeFileSync(settings, '');
   const allowed = settingsFor(project, isConfined ? denyRulesFor(workspace) : [], workspace);
-  fs.writeFileSync(settings, JSON.stringify({ ...allowed, ...(isConfined && { allowedHttpHookUrls: [] }) }));
+  fs.writeFileSync(settings, JSON.stringify({ ...allowed, ...login, ...(isConfined && { allowedHttpHookUrls: [] }) }));
   return {
     skills,
     env,

@@ -56,7 +56,7 @@ export async function runClaudeCode(program: Program, task: Task, trace: Trace):
     ...task.skills.map(({ body, fields }) => `${fields['allowed-tools']} ${body}`),
   ];
   const hasTeams = Boolean(program.env[TEAMS]) || RELIES_ON_TEAMS.test(texts.join('\n'));
-  const installed = await install(task);
+  const installed = await install(task, program.login);
   const events: Fields[] = [{ type: USER_SAID, prompt }];
   const control = controlFor(task, events, { ownHome: program.env.HOME, deny: settings.deny });
   const reply = async (result: Fields): Promise<string | undefined> => {
