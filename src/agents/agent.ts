@@ -1,3 +1,4 @@
+import { escapeRegExp } from '../base/text.js';
 import type { Fields } from '../base/values.js';
 import type { Places } from '../context/places.js';
 import type { Subagent } from '../context/subagents.js';
@@ -95,7 +96,7 @@ export interface Task {
   /** From plugins. Those of the project's settings are read from the workspace. */
   hooks: (Hook & { pluginRoot?: string })[];
   /** The user's own folders, when they were asked for. */
-  user: Pick<Places, 'home' | 'userFolder'>;
+  user: Pick<Places, 'home' | 'userFolder' | 'env'>;
   listing: ListingOptions;
   workspace: Workspace;
   model: string;
@@ -211,8 +212,12 @@ export function skillNamed(skills: Skill[], given: string): Skill | undefined {
 }
 
 /** The skill and arguments of a prompt such as `/name args`. */
-export function slashCommandIn(prompt: string, skills: Skill[]): { skill: Skill; args: string } | undefined {
-  const [, name = '', args = ''] = /^\/(\S+)(.*)$/s.exec(prompt.trim()) ?? [];
+export function slashCommandIn(
+  prompt: string,
+  skills: Skill[],
+  mark = '/',
+): { skill: Skill; args: string } | undefined {
+  const [, name = '', args = ''] = new RegExp(`^${escapeRegExp(mark)}(\\S+)(.*)$`, 's').exec(prompt.trim()) ?? [];
   const skill = skillNamed(skills, name);
   return skill?.paths.length === 0 ? { skill, args: args.trim() } : undefined;
 }

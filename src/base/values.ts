@@ -36,6 +36,7 @@ export function describeType(value: unknown): string {
   if (value === null || value === undefined) return 'empty';
   if (Array.isArray(value)) return 'a list';
   if (typeof value === 'string') return 'text';
+  if (value instanceof Date) return 'a date';
   return isRecord(value) ? 'a map' : `a ${typeof value}`;
 }
 

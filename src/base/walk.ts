@@ -65,6 +65,13 @@ export function markdownFilesIn(folder: string): string[] {
   return isFolder(folder) ? walkFiles(folder).filter((file) => file.endsWith('.md')) : [];
 }
 
+/** Going only by the ignore files from `root` down. */
+export function isIgnoredBelow(root: string, file: string, ignoreFiles: string[]): boolean {
+  const folders = ancestorsOf(path.dirname(file)).filter((folder) => isInside(root, folder));
+  const scopes = folders.reverse().flatMap((folder) => ignoreFiles.flatMap((name) => readScope(folder, name)));
+  return isIgnored(scopes, file, false);
+}
+
 function readScope(folder: string, name: string): IgnoreScope[] {
   const file = path.join(folder, name);
   return isFile(file)

@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../base/errors.js';
 import { isFolder } from '../base/files.js';
+import { budgetSetIn } from '../hosts/host.js';
 import { hostNamed } from '../hosts/hosts.js';
 import { HOST_NAMES, type ListingFlags, listingFrom, repeated, withExamples, withListingFlags } from './flags.js';
 import { print, printJson, screen } from './terminal.js';
@@ -37,9 +38,11 @@ function folderAt(given: string): string {
 async function run(dir: string, flags: Flags): Promise<void> {
   const { describeContext } = await import('../context/context.js');
   const { managedFolder, userFolders } = await import('./user-folders.js');
+  const host = hostNamed(flags.host);
   const project = folderAt(dir);
   const places = {
     ...userFolders(),
+    env: process.env,
     project,
     managedFolder: flags.managedDir ? folderAt(flags.managedDir) : managedFolder(),
     pluginFolders: flags.pluginDir?.map(folderAt),
@@ -48,7 +51,10 @@ async function run(dir: string, flags: Flags): Promise<void> {
   const touched = (flags.touch ?? []).map((file) =>
     path.resolve(file).startsWith(project + path.sep) ? path.resolve(file) : path.resolve(project, file),
   );
-  const report = await describeContext(hostNamed(flags.host), places, touched, listingFrom(flags));
+  const report = await describeContext(host, places, touched, {
+    ...budgetSetIn(process.env, host),
+    ...listingFrom(flags),
+  });
   if (flags.json) printJson(report);
   else print((await import('../report/context.js')).formatContext(report, screen()));
 }

@@ -87,10 +87,8 @@ export function withListingFlags(command: Command): Command {
 
 /** Keys are left out where they have no value, so that the model's own window can show through. */
 export function listingFrom({ listing, contextWindow }: ListingFlags): ListingOptions {
-  const budget = Number(process.env.SLASH_COMMAND_TOOL_CHAR_BUDGET);
   return {
     ...(listing && { strategy: listing }),
     ...(contextWindow && { contextWindow }),
-    ...(budget > 0 && { budget }),
   };
 }

@@ -2,12 +2,15 @@ import path from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { isFile } from '../base/files.js';
 import { resolveLinks } from '../base/paths.js';
+import { compareText } from '../base/text.js';
 import { markdownFilesIn } from '../base/walk.js';
 import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
 import { pluginName } from '../hosts/claude-code/plugin.js';
+import { inHome } from '../hosts/home.js';
 import type { Host } from '../hosts/host.js';
 import { reads } from '../hosts/host.js';
-import { loadSkill } from '../hosts/load.js';
+import { loadAsRead, loadSkill } from '../hosts/load.js';
+import { possibleSkillsIn, whyPassedOver } from '../hosts/search.js';
 import type { Loaded, Skill } from '../hosts/skill.js';
 import { skillsUnder } from '../skill/find.js';
 import { readSkillFile, SKILL_FILE } from '../skill/skill-file.js';
@@ -21,18 +24,12 @@ export type Candidate = Loaded & { file: string; scope: SkillScope; shadowedBy?:
 
 /** Every skill that a host finds at the start, in the order of its listing. */
 export function findCandidates(host: Host, places: Places, settings: Settings): Candidate[] {
+  if (!reads(host, 'settings')) return plainCandidates(host, places, settings);
+  // A host with settings keeps the user's and the organisation's skills beside them.
   const projects = foldersUpToGitRoot(places);
   const within = (scope: SkillScope, parent: string | undefined, folders: string[]): Candidate[] =>
     parent ? folders.flatMap((folder) => skillsIn(host, scope, path.join(parent, folder))) : [];
   const project = projects.flatMap((folder) => within('project', folder, host.projectFolders));
-  // A host with settings keeps the user's and the organisation's skills beside them.
-  if (!reads(host, 'settings')) {
-    const user = within('user', places.home, host.userFolders);
-    // The project's skill replaces the user's of the same name.
-    return host.listsNamesakes
-      ? [...project, ...user]
-      : markShadowed([...project, ...user]).sort((a, b) => Number(b.scope === 'user') - Number(a.scope === 'user'));
-  }
   const commandFolders = [
     ...projects.map((folder) => path.join(folder, '.claude')),
     ...(places.userFolder ? [places.userFolder] : []),
@@ -46,6 +43,42 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
   ]);
 }
 
+/** The project's skill replaces the user's of the same name. */
+function plainCandidates(host: Host, places: Places, { hides }: Settings): Candidate[] {
+  const projects = foldersUpToGitRoot(places);
+  const project = host.projectFolders.flatMap((name) =>
+    (host.search?.(name).staysInFolder ? [places.project] : projects).flatMap((folder) =>
+      searched(host, 'project', path.join(folder, name), name),
+    ),
+  );
+  const user = host.userFolders.flatMap((name) => {
+    const folder = inHome(places, name, host.homeVariables);
+    return folder ? searched(host, 'user', folder, name) : [];
+  });
+  const commands = (host.commandFolders ?? [])
+    .flatMap((name) => projects.map((folder) => path.join(folder, name)))
+    .flatMap((folder) => markdownFilesIn(folder).filter((file) => path.dirname(file) === folder))
+    .map((file) => attempt(file, 'command', () => loadAsRead(host, readSkillFile(file), true)));
+  const all = markShadowed([...project, ...user, ...commands], host.listsNamesakes).map((one) =>
+    one.skill ? { ...one, skill: { ...one.skill, hiddenBy: hides?.(one.skill) } } : one,
+  );
+  const scopes: SkillScope[] = host.listsByName ? ['project', 'user', 'command'] : ['user', 'project', 'command'];
+  const nameOf = ({ skill }: Candidate): string => (host.listsByName && skill?.name) || '';
+  return all.sort((a, b) => scopes.indexOf(a.scope) - scopes.indexOf(b.scope) || compareText(nameOf(a), nameOf(b)));
+}
+
+/** The skills in one of a host's folders, with those that it passes over. A file of another name counts only if it loads. */
+function searched(host: Host, scope: SkillScope, root: string, name: string): Candidate[] {
+  const search = host.search?.(name);
+  if (!search) return skillsIn(host, scope, root);
+  return possibleSkillsIn(root, search)
+    .map((file): Candidate => {
+      const why = whyPassedOver(root, file, host.depth, search);
+      return why ? { file, scope, reason: `${host.title} ${why}` } : candidateAt(host, scope, file);
+    })
+    .filter(({ skill, file }) => skill || path.basename(file) === SKILL_FILE);
+}
+
 /** The skills of the subfolders that lead to a file, which Claude Code finds once the file is read. */
 export function nestedCandidates(host: Host, places: Places, file: string): Candidate[] {
   if (!reads(host, 'nested-skills')) return [];
@@ -55,15 +88,18 @@ export function nestedCandidates(host: Host, places: Places, file: string): Cand
 }
 
 /** The first of a name wins, and a file that is reached twice counts once. */
-export function markShadowed(candidates: Candidate[]): Candidate[] {
+export function markShadowed(candidates: Candidate[], keepsNamesakes = false): Candidate[] {
   const files = new Set<string>();
   const owners = new Map<string, string>();
+  const refused = new Set<string>();
   const names = new Set(candidates.map(({ skill }) => skill?.name));
   return candidates.flatMap((candidate): Candidate | [] => {
     const real = resolveLinks(candidate.file);
     if (files.has(real)) return [];
+    // One that is passed over here may yet be found by another way.
+    if (!candidate.skill) return refused.has(real) ? [] : refused.add(real) && candidate;
     files.add(real);
-    if (!candidate.skill) return candidate;
+    if (keepsNamesakes) return candidate;
     const { name, alias } = candidate.skill;
     const shadowedBy = owners.get(name);
     if (shadowedBy) return { ...candidate, shadowedBy };

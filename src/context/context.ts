@@ -2,10 +2,10 @@ import path from 'node:path';
 import { displayPath, isInside, toPosix } from '../base/paths.js';
 import { estimateTokens } from '../base/tokens.js';
 import { sum } from '../base/values.js';
-import { widthOf } from '../base/width.js';
 import { matchesPaths } from '../hosts/globs.js';
-import type { Host, ListingOptions } from '../hosts/host.js';
-import { buildListing, type ListingEntry } from '../hosts/listing.js';
+import type { Host, ListingEntry, ListingOptions } from '../hosts/host.js';
+import { reads } from '../hosts/host.js';
+import { buildListing } from '../hosts/listing.js';
 import type { Skill } from '../hosts/skill.js';
 import {
   activeSkills,
@@ -17,7 +17,7 @@ import {
 } from './catalog.js';
 import { loadMemory, type MemoryEntry, type MemoryScope } from './memory.js';
 import type { Places } from './places.js';
-import { readSettings } from './settings.js';
+import { settingsOf } from './settings.js';
 
 export interface ContextEntry {
   kind: MemoryEntry['kind'] | 'skill';
@@ -63,7 +63,7 @@ export async function describeContext(
   listingOptions: ListingOptions,
 ): Promise<ContextReport> {
   const show = (file: string): string => displayPath(places.project, file);
-  const settings = readSettings(places);
+  const settings = settingsOf(host, places);
   const options = { ...settings.listing, ...listingOptions };
   const memory = await loadMemory(host, places, settings);
   let candidates = findCandidates(host, places, settings);
@@ -83,9 +83,11 @@ export async function describeContext(
   };
   add(memory.atStart, listing.entries);
   for (const file of touched) {
-    candidates = markShadowed([...candidates, ...nestedCandidates(host, places, file)]);
+    candidates = markShadowed([...candidates, ...nestedCandidates(host, places, file)], host.listsNamesakes);
     const unlisted = activeSkills(candidates).filter((skill) => !listed.has(skill.file));
-    const arrivals = [...unlisted, ...wokenBy(unlisted, places.project, file)];
+    // What the budget left out does not come back.
+    const nested = reads(host, 'nested-skills') ? unlisted : [];
+    const arrivals = [...nested, ...wokenBy(unlisted, places.project, file)];
     add(await memory.onRead(file), buildListing(host, arrivals, { ...options, bundled: false }).entries, show(file));
   }
 
@@ -98,32 +100,43 @@ export async function describeContext(
       name: candidate.skill?.name ?? path.basename(path.dirname(candidate.file)),
       path: show(candidate.file),
       scope: candidate.scope,
-      ...standingOf(candidate, listed.get(candidate.file), show),
+      ...standingOf(host, candidate, listed.get(candidate.file), show),
     })),
     listing: {
       budget: Number.isFinite(listing.budget) ? listing.budget : null,
       reserved: listing.reserved,
-      used: widthOf(listing.entries.map(({ line }) => line).join('\n')),
+      used: listing.used,
     },
   };
 }
 
 /** Whether the model can see a skill, and why not. */
 export function standingOf(
+  host: Host,
   candidate: Candidate,
   entry: ListingEntry | undefined,
   show: (file: string) => string,
 ): Pick<SkillStanding, 'status' | 'reason'> {
   if (!candidate.skill) return { status: 'skipped', reason: candidate.reason };
-  const { modelInvocable, paths } = candidate.skill;
+  const { modelInvocable, paths, hiddenBy, hasOwnDescription, pluginRoot } = candidate.skill;
   if (candidate.shadowedBy)
-    return { status: 'shadowed', reason: `${show(candidate.shadowedBy)} has the same name and wins` };
+    return {
+      status: 'shadowed',
+      reason: `${show(candidate.shadowedBy)} has the same name${host.picksNamesakeAtRandom ? `, and ${host.title} keeps one or the other, which varies by run` : ' and wins'}`,
+    };
   if (entry?.description === 'whole') return { status: 'listed' };
   if (entry?.description === 'cut') return { status: 'cut', reason: 'the listing cuts its description short' };
   if (entry) return { status: 'dropped', reason: 'the listing has only its name: its description is dropped' };
+  if (hiddenBy) return { status: 'hidden', reason: `${hiddenBy} switches it off` };
   if (!modelInvocable)
     return { status: 'hidden', reason: 'it is hidden from the model, and only a user can invoke it' };
   if (paths.length > 0)
     return { status: 'waiting', reason: `it waits on paths, until a file matching ${paths.join(', ')} is read` };
-  return { status: 'hidden', reason: 'a plugin skill with no description is hidden from the listing' };
+  return {
+    status: 'hidden',
+    reason:
+      pluginRoot && !hasOwnDescription
+        ? 'a plugin skill with no description is hidden from the listing'
+        : 'the listing is over its budget, and leaves it out',
+  };
 }

@@ -1,15 +1,15 @@
 import path from 'node:path';
 import { decode } from '../base/decode.js';
-import { isFile, readText } from '../base/files.js';
+import { isFile, MAX_DATA_BYTES, readBytes, readText } from '../base/files.js';
 import { matching } from '../base/glob.js';
 import { readWithoutLinks } from '../base/no-links.js';
 import { gitRootOf, isInside, resolveLinks, toPosix } from '../base/paths.js';
 import { markdownFilesIn } from '../base/walk.js';
 import { matchesPaths } from '../hosts/globs.js';
-import type { Host } from '../hosts/host.js';
+import type { Host, MemorySource } from '../hosts/host.js';
 import { reads } from '../hosts/host.js';
 import { MAX_IMPORT_HOPS, readMemoryFile, resolveImport } from './memory-file.js';
-import { foldersDownTo, foldersUp, foldersUpToGitRoot, type Places } from './places.js';
+import { foldersDownTo, foldersUp, type Places, startOf } from './places.js';
 import type { Settings } from './settings.js';
 
 export type MemoryScope = 'managed' | 'user' | 'project' | 'local';
@@ -40,7 +40,8 @@ const AUTO_MEMORY_LINES = 200;
 
 /** `isBare` saves the search where the caller knows that there are no files yet. */
 export async function loadMemory(host: Host, places: Places, settings: Settings, isBare = false): Promise<Memory> {
-  if (!reads(host, 'layered-memory')) return { atStart: plainMemory(host, places), onRead: async () => [] };
+  if (!reads(host, 'layered-memory'))
+    return { atStart: isBare ? [] : await plainMemory(host, places), onRead: async () => [] };
   const loaded = new Set<string>();
   const waiting: { source: Source; paths: string[] }[] = [];
   const isExcluded = (file: string): boolean => matching(settings.claudeMdExcludes.filter(Boolean), [file]).length > 0;
@@ -145,17 +146,33 @@ function autoMemory({ project, userFolder }: Places, settings: Settings): Memory
   return [{ kind: 'auto-memory', scope: 'user', path: file, text }];
 }
 
-/** Other hosts take their file as it is. */
-function plainMemory({ memoryFile }: Host, places: Places): MemoryEntry[] {
-  if (!memoryFile) return [];
-  return foldersUpToGitRoot(places)
-    .reverse()
-    .map((folder) => path.join(folder, memoryFile))
-    .filter((file) => isFile(file) && (!places.isolated || isInside(places.project, resolveLinks(file))))
-    .map((file) => ({
-      kind: 'memory',
-      scope: 'project',
-      path: file,
-      text: (places.isolated ? decode(bytesOfProject(resolveLinks(file), places.project)).text : readText(file)).trim(),
-    }));
+/** Other hosts take their files as they are. */
+async function plainMemory(host: Host, places: Places): Promise<MemoryEntry[]> {
+  const { memoryFile, maxMemoryBytes = Infinity } = host;
+  const start = startOf(places);
+  const sources: MemorySource[] =
+    host.memory?.(start) ??
+    (memoryFile ? start.folders.map((folder) => ({ path: path.join(folder, memoryFile) })) : []);
+  const root = resolveLinks(start.folders[0] ?? places.project);
+  const entries: MemoryEntry[] = [];
+  let room = maxMemoryBytes;
+  const load = async ({ path: file, isUsers, hasImports }: MemorySource, hops: number): Promise<void> => {
+    if (!isFile(file)) return;
+    const real = resolveLinks(file);
+    const isGuarded = !isUsers && places.isolated;
+    if ((isGuarded || (hops > 0 && !isUsers)) && !isInside(root, real)) return;
+    if (entries.some((entry) => resolveLinks(entry.path) === real)) return;
+    const whole = isGuarded ? bytesOfProject(real, root) : readBytes(file, MAX_DATA_BYTES);
+    const bytes = isUsers ? whole : whole.subarray(0, room);
+    if (!isUsers) room -= bytes.length;
+    const text = (bytes.length < whole.length ? bytes.toString() : decode(bytes).text).trim();
+    if (text)
+      entries.push({ kind: hops > 0 ? 'import' : 'memory', scope: isUsers ? 'user' : 'project', path: file, text });
+    for (const { target } of hasImports && hops < MAX_IMPORT_HOPS ? (await readMemoryFile(file, bytes)).imports : []) {
+      const imported = resolveImport(file, target, places.home);
+      if (imported) await load({ path: imported, isUsers, hasImports }, hops + 1);
+    }
+  };
+  for (const source of sources) await load(source, 0);
+  return entries;
 }

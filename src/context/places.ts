@@ -1,4 +1,6 @@
 import { ancestorsOf, gitRootOf, isInside } from '../base/paths.js';
+import type { Home } from '../hosts/home.js';
+import type { Start } from '../hosts/host.js';
 
 /** The folders that a host reads at the start of a conversation. One that is left out is not read. */
 export interface Places {
@@ -7,6 +9,8 @@ export interface Places {
   /** Read nothing above the project. */
   isolated?: boolean;
   home?: string;
+  /** The user's variables, some of which move a host's folders. */
+  env?: Home['env'];
   /** Claude Code's own folder: `CLAUDE_CONFIG_DIR`, or `~/.claude`. */
   userFolder?: string;
   managedFolder?: string;
@@ -25,6 +29,12 @@ export function foldersUpToGitRoot(places: Places): string[] {
   return foldersUp(places).filter((folder) =>
     root ? isInside(root, folder) : folder === places.project || folder !== places.home,
   );
+}
+
+export function startOf(places: Places): Start {
+  const folders = foldersUpToGitRoot(places).reverse();
+  const above = foldersUp(places).filter((folder) => !folders.includes(folder));
+  return { home: places.home, env: places.env, folders, above: above.reverse() };
 }
 
 /** The folders between the project and a file in it, outermost first. */

@@ -4,8 +4,10 @@ import { isFile } from '../base/files.js';
 import { asNumber, asRecord, asStrings, type Fields } from '../base/values.js';
 import { type Hook, readHooks } from '../hosts/claude-code/hooks.js';
 import { type PermissionRule, parseRules } from '../hosts/claude-code/permissions.js';
-import type { ListingOptions } from '../hosts/host.js';
+import type { Host, HostSettings, ListingOptions } from '../hosts/host.js';
+import { reads } from '../hosts/host.js';
 import type { Places } from './places.js';
+import { startOf } from './places.js';
 
 export interface Settings {
   allow: PermissionRule[];
@@ -14,6 +16,7 @@ export interface Settings {
   claudeMdExcludes: string[];
   enabledPlugins: Fields;
   listing: ListingOptions;
+  hides?: HostSettings['hides'];
   /** Every key, with the strongest file's value. */
   merged: Fields;
 }
@@ -32,6 +35,13 @@ export function readSettings({ project, userFolder, managedFolder }: Places, ext
       .map((file) => asRecord(readDataFile(file).value)),
     extra,
   ]);
+}
+
+/** What a host's own settings say. `extra` is in Claude Code's form. */
+export function settingsOf(host: Host, places: Places, extra?: Fields): Settings {
+  return reads(host, 'settings')
+    ? readSettings(places, extra)
+    : { ...NO_SETTINGS, ...host.settings?.(startOf(places)) };
 }
 
 export const NO_SETTINGS: Settings = settingsFrom([]);

@@ -9,10 +9,11 @@ import { gemini } from './gemini.js';
 import type { Host, Part } from './host.js';
 import { reads } from './host.js';
 import { opencode } from './opencode.js';
+import { pi } from './pi.js';
 import { spec } from './spec.js';
 import { springAi } from './spring-ai.js';
 
-export const HOSTS: Host[] = [claudeCode, claudeAi, codex, gemini, copilot, cursor, opencode, springAi, spec];
+export const HOSTS: Host[] = [claudeCode, claudeAi, codex, gemini, copilot, cursor, opencode, pi, springAi, spec];
 
 export function hostsReading(part: Part, among = HOSTS): Host[] {
   return among.filter((host) => reads(host, part));

@@ -1,26 +1,17 @@
 import { sum } from '../base/values.js';
 import { widthOf } from '../base/width.js';
-import type { Host, ListingOptions } from './host.js';
+import type { Host, Listing, ListingEntry, ListingOptions } from './host.js';
 import type { Skill } from './skill.js';
-
-export interface ListingEntry {
-  skill: Skill;
-  line: string;
-  description: 'whole' | 'cut' | 'dropped';
-}
-
-export interface Listing {
-  entries: ListingEntry[];
-  /** In characters. Infinite where the host has none. */
-  budget: number;
-  /** The part of the budget that the host's own skills take. */
-  reserved: number;
-}
 
 const SHORTEST_DESCRIPTION = 20;
 
 function isListed(skill: Skill): boolean {
-  return skill.modelInvocable && skill.paths.length === 0 && (skill.hasOwnDescription || !skill.pluginRoot);
+  return (
+    skill.modelInvocable &&
+    !skill.hiddenBy &&
+    skill.paths.length === 0 &&
+    (skill.hasOwnDescription || !skill.pluginRoot)
+  );
 }
 
 export function buildListing(host: Host, skills: Skill[], options: ListingOptions = {}): Listing {
@@ -33,18 +24,22 @@ export function buildListing(host: Host, skills: Skill[], options: ListingOption
     options.descriptionCap ?? (shortens ? listing?.shortenedCap : undefined) ?? host.descriptionCap ?? Infinity;
 
   const listed = skills.filter(isListed);
+  const fitted = listing?.fit?.(listed, budget, options);
+  if (fitted) return { ...fitted, budget };
   const whole = listed.map((skill) => entryFor(skill, strategy === 'names' ? 0 : cap));
   const lengthOf = (entries: ListingEntry[]): number => sum(entries.map(({ line }) => widthOf(line) + 1)) - 1;
-  if (reserved + lengthOf(whole) <= budget) return { entries: whole, budget, reserved };
+  const of = (entries: ListingEntry[]): Listing => ({
+    entries,
+    budget,
+    reserved,
+    used: Math.max(0, lengthOf(entries)),
+  });
+  if (reserved + lengthOf(whole) <= budget) return of(whole);
 
   let room = budget - reserved - lengthOf(listed.map((skill) => entryFor(skill, 0)));
   if (shortens) {
     const share = Math.min(cap, Math.floor(room / listed.length) - ': '.length);
-    return {
-      entries: listed.map((skill) => entryFor(skill, share < SHORTEST_DESCRIPTION ? 0 : share)),
-      budget,
-      reserved,
-    };
+    return of(listed.map((skill) => entryFor(skill, share < SHORTEST_DESCRIPTION ? 0 : share)));
   }
   const entries = whole.map((entry) => {
     const bare = entryFor(entry.skill, 0);
@@ -53,7 +48,7 @@ export function buildListing(host: Host, skills: Skill[], options: ListingOption
     room -= extra;
     return entry;
   });
-  return { entries, budget, reserved };
+  return of(entries);
 }
 
 function entryFor(skill: Skill, cap: number): ListingEntry {

@@ -4,16 +4,56 @@ import { SKILL_FILE, type SkillFile } from '../skill/skill-file.js';
 import { readBoolean, readPaths } from './claude-code/fields.js';
 import { readLoosely } from './claude-code/frontmatter.js';
 import { diagnose } from './faults.js';
-import type { Host } from './host.js';
+import type { Effect, Fault, Host, Reading } from './host.js';
+import { refuse } from './reading.js';
 import type { Loaded } from './skill.js';
 import { flatten } from './skill.js';
 
 export function loadSkill(host: Host, file: SkillFile): Loaded {
+  if (host.read) return loadAsRead(host, file);
   if (!host.loadLoosely) return loadStrictly(host, file);
   if (path.basename(file.path) !== SKILL_FILE) return { reason: `${host.title} loads only a file named ${SKILL_FILE}` };
   if (file.folderName === host.reservedFolder)
     return { reason: `${host.title} skips a folder named "${host.reservedFolder}"` };
   return { skill: host.loadLoosely(file, file.folderName) };
+}
+
+/** What a host's own reader makes of a file. Undefined for a host that was not run. */
+export function readingOf(
+  { read, search, projectFolders }: Host,
+  file: SkillFile,
+  isCommand = false,
+): Reading | undefined {
+  const name = path.basename(file.path);
+  const takesAnyName = isCommand || projectFolders.some((folder) => search?.(folder).takesAnyName);
+  if (!read || name === SKILL_FILE || (takesAnyName && name.endsWith('.md'))) return read?.(file);
+  return refuse(`it loads only a file named ${SKILL_FILE}`, ['file-name']);
+}
+
+export function loadAsRead(host: Host, file: SkillFile, isCommand?: boolean): Loaded {
+  const reading = readingOf(host, file, isCommand);
+  if (!reading || reading.refusal !== undefined)
+    return { reason: `${host.title} skips the skill: ${reading?.refusal}` };
+  const { name, description, body, hasOwnDescription = true } = reading;
+  const fields = Object.fromEntries(Object.entries(reading.fields).filter(([key]) => host.keys.includes(key)));
+  return {
+    skill: {
+      ...{ name, description, body, hasOwnDescription, fields, isCommand },
+      file: file.path,
+      folder: file.folder,
+      modelInvocable: host.offersToModel?.(file.folder) ?? fields['disable-model-invocation'] !== true,
+      userInvocable: fields['user-invocable'] !== false,
+      paths: [],
+    },
+  };
+}
+
+/** What a fault does on a host. Given the host's reading of a file that has the fault, it is what it does to that file. */
+export function effectOn(host: Host, fault: Fault, reading?: () => Reading | undefined): Effect | undefined {
+  const effect = host.effects[fault];
+  const read = effect?.kind === 'skips' ? reading?.() : undefined;
+  if (!effect || !read || (read.refusal !== undefined && read.faults.includes(fault))) return effect;
+  return effect.otherwise ? { kind: 'risks', does: effect.otherwise } : undefined;
 }
 
 function loadStrictly(host: Host, file: SkillFile): Loaded {
@@ -32,8 +72,8 @@ function loadStrictly(host: Host, file: SkillFile): Loaded {
       file: file.path,
       folder: file.folder,
       fields,
-      body: host.delivers === 'whole-file' ? file.hostText : body,
-      modelInvocable: host.offersToModel?.(file.folder) ?? !readBoolean(fields['disable-model-invocation']),
+      body,
+      modelInvocable: !readBoolean(fields['disable-model-invocation']),
       userInvocable: readBoolean(fields['user-invocable']) ?? true,
       paths: readPaths(fields.paths ?? fields.globs),
     },

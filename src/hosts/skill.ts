@@ -17,6 +17,8 @@ export interface Skill {
   body: string;
   modelInvocable: boolean;
   userInvocable: boolean;
+  /** The setting that switches it off. */
+  hiddenBy?: string;
   /** The skill is unknown until a file that matches one of these is read. */
   paths: string[];
   /** A legacy command: a single file with no folder of its own. */

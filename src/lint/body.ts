@@ -1,6 +1,7 @@
 import type { Span } from '../base/position.js';
 import { remember } from '../base/values.js';
 import { readArgumentNames } from '../hosts/claude-code/fields.js';
+import { hostsReading } from '../hosts/hosts.js';
 import { findPlaceholders, type Placeholder } from '../render/arguments.js';
 import { findInjectedCommands, type InjectedCommand } from '../render/injected.js';
 import type { Subject } from './rule.js';
@@ -35,3 +36,5 @@ export function around(text: string, { start, end }: Span, reach = 200): { befor
 export function isInCodeSpan(before: string): boolean {
   return (before.match(/`+/g)?.length ?? 0) % 2 === 1;
 }
+
+export const readsBodySyntax = ({ profile }: Subject): boolean => hostsReading('body-syntax', profile.hosts).length > 0;

@@ -1,5 +1,6 @@
-import type { Fault, Host } from '../hosts/host.js';
+import type { Effect, Fault, Host, Reading } from '../hosts/host.js';
 import { HOSTS, hostNamed } from '../hosts/hosts.js';
+import { effectOn } from '../hosts/load.js';
 
 export interface Profile {
   /** The hosts that were asked for. None means the default profile. */
@@ -29,22 +30,25 @@ export function profileFor(hostIds: string[]): Profile {
   return { named, hosts };
 }
 
-/** How bad a fault is under a profile, and what it does. Undefined when it does not matter there. */
+/**
+ * How bad a fault is under a profile, and what it does. Undefined when it does not matter there. With `readingOn`, a
+ * host that was run is judged by what its reader makes of the file.
+ */
 export function weigh(
   { named, hosts }: Profile,
   fault: Fault,
+  readingOn?: (host: Host) => Reading | undefined,
 ): { severity: Severity; consequence: string } | undefined {
-  const isHarmed = (host: Host): boolean => (host.effects[fault]?.kind ?? 'risks') !== 'risks';
+  const effectOf = (host: Host): Effect | undefined => effectOn(host, fault, () => readingOn?.(host));
+  const isHarmed = (host: Host): boolean => (effectOf(host)?.kind ?? 'risks') !== 'risks';
   const isError =
     named.length === 0
       ? HOSTS.some((host) => host.isStandard && isHarmed(host)) && !NOT_PLAINLY_FORBIDDEN.includes(fault)
       : named.some(isHarmed);
-  const affected = (QUIET_BY_DEFAULT.includes(fault) ? named : hosts).filter((host) => host.effects[fault]);
+  const minding = QUIET_BY_DEFAULT.includes(fault) ? named : hosts;
   const worst =
-    affected.find((host) => named.includes(host) && isHarmed(host)) ??
-    affected.find((host) => isHarmed(host) && host.projectFolders.length > 0) ??
-    affected[0];
-  return (
-    worst && { severity: isError ? 'error' : 'warning', consequence: `${worst.title} ${worst.effects[fault]?.does}.` }
-  );
+    minding.find((host) => named.includes(host) && isHarmed(host)) ??
+    minding.find((host) => host.projectFolders.length > 0 && isHarmed(host)) ??
+    minding.find(effectOf);
+  return worst && { severity: isError ? 'error' : 'warning', consequence: `${worst.title} ${effectOf(worst)?.does}.` };
 }

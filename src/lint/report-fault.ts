@@ -19,7 +19,11 @@ export function reportFault(subject: Subject, fault: Fault, describe: () => Faul
   if (!subject.diagnosis().faults.has(fault)) return [];
   const isSkill = subject.kind === 'skill';
   const readers = coveredHosts(subject);
-  const weight = weigh(isSkill ? subject.profile : { ...subject.profile, named: readers, hosts: readers }, fault);
+  const weight = weigh(
+    isSkill ? subject.profile : { ...subject.profile, named: readers, hosts: readers },
+    fault,
+    subject.readingOn,
+  );
   if (!weight || (!isSkill && readers.every(({ effects }) => effects[fault]?.kind === 'risks'))) return [];
   const { offset = 0, what, mend, fix } = describe();
   const severity = !isSkill && subject.profile.named.length === 0 ? 'warning' : weight.severity;

@@ -1,7 +1,7 @@
 import type { Fence } from '../base/fences.js';
 import type { Edit } from '../base/position.js';
 import type { Diagnosis } from '../hosts/faults.js';
-import type { Part } from '../hosts/host.js';
+import type { Host, Part, Reading } from '../hosts/host.js';
 import type { Skill } from '../hosts/skill.js';
 import type { SkillFile } from '../skill/skill-file.js';
 import type { Profile, Severity } from './profile.js';
@@ -24,6 +24,8 @@ export interface Subject {
   file: SkillFile;
   profile: Profile;
   diagnosis(): Diagnosis;
+  /** Undefined for a host with no reader of its own. */
+  readingOn(host: Host): Reading | undefined;
   /** The file as Claude Code loads it, and where its body starts. */
   claude(): { skill: Skill; bodyStart: number };
   fenceAt(offset: number): Fence | undefined;

@@ -17,6 +17,7 @@ import { fileName } from './rules/file-name.js';
 import { frontmatter } from './rules/frontmatter.js';
 import { hiddenUnicode } from './rules/hidden-unicode.js';
 import { hooks } from './rules/hooks.js';
+import { inertSyntax } from './rules/inert-syntax.js';
 import { invalidJson } from './rules/invalid-json.js';
 import { invalidYaml } from './rules/invalid-yaml.js';
 import { location } from './rules/location.js';
@@ -27,6 +28,7 @@ import { missingScript } from './rules/missing-script.js';
 import { name } from './rules/name.js';
 import { nameFolder } from './rules/name-folder.js';
 import { namedArgument } from './rules/named-argument.js';
+import { notLoaded } from './rules/not-loaded.js';
 import { skillSize } from './rules/skill-size.js';
 import { subagent } from './rules/subagent.js';
 import { toolRule } from './rules/tool-rule.js';
@@ -50,6 +52,7 @@ export const FILE_RULES: FileRule[] = [
   description,
   descriptionCut,
   fieldValue,
+  notLoaded,
   unknownKey,
   uploadLimits,
   toolRule,
@@ -57,6 +60,7 @@ export const FILE_RULES: FileRule[] = [
   accidentalArgument,
   namedArgument,
   exampleCommand,
+  inertSyntax,
   unquotedArgument,
   ungrantedCommand,
   fileMention,

@@ -83,7 +83,7 @@ async function countBadValues(subject: Subject): Promise<number> {
   return (await Promise.all(rules.map((rule) => rule.check(subject)))).flat().length;
 }
 
-function keepsWhatWorks(host: Host, before: Subject, after: Subject, reported: Reported): boolean {
+function keepsWhatWorks(host: Host, before: Subject, after: Subject, given: Reported): boolean {
   const old = deliveryOf(host, before);
   if (!old) return true;
   const now = deliveryOf(host, after);
@@ -91,6 +91,8 @@ function keepsWhatWorks(host: Host, before: Subject, after: Subject, reported: R
   // Where the frontmatter was lost whole, only the text below it worked.
   const wasLost = !before.diagnosis().fields && Object.keys(old.fields).length === 0;
   if (wasLost && after.diagnosis().fields) return old.source.endsWith(now.source);
+  // A host that gets past broken YAML may have cut a value at a "#", which the quotes that mend it put back.
+  const reported = before.file.frontmatter.error ? { ...given, keys: [...given.keys, ...regainedIn(old, now)] } : given;
   const mendsName = before.diagnosis().faults.has('name-format') && !after.diagnosis().faults.has('name-format');
   return (
     (mendsName || (old.name === now.name && (old.alias === now.alias || reported.keys.includes('name')))) &&
@@ -99,6 +101,12 @@ function keepsWhatWorks(host: Host, before: Subject, after: Subject, reported: R
     keepsBody(old, now, reported)
   );
 }
+
+const regains = (was: unknown, is: unknown): boolean =>
+  typeof was === 'string' && typeof is === 'string' && is.startsWith(was) && /^[ \t]+#/.test(is.slice(was.length));
+
+const regainedIn = (old: Delivery, now: Delivery): string[] =>
+  Object.keys(old.fields).filter((key) => regains(old.fields[key], now.fields[key]));
 
 function keepsListing({ descriptionCap = Infinity }: Host, old: Delivery, now: Delivery, { keys }: Reported): boolean {
   if (old.paths.length > 0 && !isDeepStrictEqual(old.paths, now.paths)) return false;
@@ -113,9 +121,7 @@ function keepsFields(old: Delivery, now: Delivery, { keys }: Reported): boolean 
     const [was, is] = [old.fields[key], now.fields[key]];
     // The name was compared as the host uses it.
     if (key === 'name' || isDeepStrictEqual(was, is)) return true;
-    if (!keys.includes(key)) return false;
-    if (typeof was !== 'string' || typeof is !== 'string') return was === undefined;
-    return is.startsWith(was) && /^[ \t]+#/.test(is.slice(was.length));
+    return keys.includes(key) && (was === undefined || regains(was, is));
   });
 }
 

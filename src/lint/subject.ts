@@ -1,9 +1,11 @@
 import { parseJson } from '../base/data-file.js';
 import { findFences } from '../base/fences.js';
 import { indexAtOrBefore } from '../base/position.js';
-import { once } from '../base/values.js';
+import { once, remember } from '../base/values.js';
 import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
 import { diagnose } from '../hosts/faults.js';
+import type { Host } from '../hosts/host.js';
+import { readingOf } from '../hosts/load.js';
 import type { SkillFile } from '../skill/skill-file.js';
 import type { Profile } from './profile.js';
 import type { FileKind, Subject } from './rule.js';
@@ -17,6 +19,7 @@ export function subjectOf(kind: FileKind, file: SkillFile, profile: Profile): Su
     file,
     profile,
     diagnosis,
+    readingOn: remember((host: Host) => readingOf(host, file)),
     claude: once(() => {
       // The encoding rule reports a bad encoding. The others look at what the author meant.
       const skill = loadAsClaudeCode({ ...file, hostText: file.text }, file.folderName);

@@ -38,9 +38,7 @@ export const offlineModel: Model = async (request) => {
 };
 
 function callToLoad({ name, location }: { name: string; location?: string }, tools: ToolSpec[]): ToolCall {
-  const offers = (tool: string): boolean => tools.some((spec) => spec.name === tool);
-  if (offers('Skill')) return { id: 'load', name: 'Skill', input: { skill: name } };
-  return offers('read_skill')
-    ? { id: 'load', name: 'read_skill', input: { skill_name: name } }
-    : { id: 'load', name: 'Read', input: { file_path: location } };
+  const tool = tools.find((spec) => /^(?:Skill|skill|activate_skill|read_skill)$/.test(spec.name));
+  if (!tool) return { id: 'load', name: 'Read', input: { file_path: location } };
+  return { id: 'load', name: tool.name, input: { [Object.keys(tool.schema.properties)[0] ?? '']: name } };
 }

@@ -2,17 +2,22 @@ import { randomUUID } from 'node:crypto';
 import os from 'node:os';
 import { InputError, messageOf } from '../base/errors.js';
 import { displayPath } from '../base/paths.js';
+import { listInWords, listSome, plural } from '../base/text.js';
 import { estimateTokens } from '../base/tokens.js';
+import { unique } from '../base/values.js';
 import { whyRefused } from '../hosts/claude-code/permissions.js';
 import { pluginRootOf } from '../hosts/claude-code/plugin.js';
 import { diagnose } from '../hosts/faults.js';
 import type { Host } from '../hosts/host.js';
 import { hostNamed } from '../hosts/hosts.js';
-import { loadSkill } from '../hosts/load.js';
+import { effectOn, loadSkill, readingOf } from '../hosts/load.js';
+import type { Skill } from '../hosts/skill.js';
+import type { ProcessResult } from '../sandbox/process.js';
 import { type Environment, runProcess, withMergedOutput } from '../sandbox/process.js';
 import { findOneSkill } from '../skill/find.js';
 import { readSkillFile, type SkillFile } from '../skill/skill-file.js';
 import type { Substitution } from './arguments.js';
+import { invokeByName, runByName } from './by-name.js';
 import { type Abort, executeCommands } from './execute.js';
 import { prepareBody } from './prepare.js';
 
@@ -21,6 +26,7 @@ export interface RenderOptions {
   skill: string;
   /** The project folder. */
   cwd: string;
+  /** On a host that fills them in only when a user invokes the skill by name, giving them shows that. */
   args?: string;
   host?: string;
   /** Run injected commands, unconfined, as the host would. */
@@ -56,13 +62,29 @@ export interface Rendered {
 
 function misreadings(host: Host, file: SkillFile): string[] {
   return [...diagnose(file).faults].flatMap((fault) => {
-    const effect = host.effects[fault];
+    const effect = effectOn(host, fault, () => readingOf(host, file));
     const changesBody =
       effect?.kind === 'misreads' ||
       fault === 'code-page' ||
       (fault === 'no-frontmatter' && file.text.startsWith('---'));
     return effect && changesBody ? `${host.title} ${effect.does} (${fault}). skillkit lint says more.` : [];
   });
+}
+
+/** How the body that is shown, which is the one that the model loads, differs from what it may really get. */
+function remarksOnLoading(host: Host, skill: Skill): string[] {
+  const { title, maxLoadedBytes = Infinity } = host;
+  const { substitutions, commands } = invokeByName(host, skill, '');
+  const changes = [
+    substitutions.length > 0 && `fills in ${listSome(unique(substitutions.map(({ placeholder }) => placeholder)), 4)}`,
+    commands.length > 0 && `runs ${plural(commands.length, 'command')} without asking`,
+  ].filter((change) => change !== false);
+  return [
+    changes.length > 0 &&
+      `This is what the model gets when it loads the skill. When a user invokes it by name, ${title} ${listInWords(changes)}: pass --args, even an empty one, to see that.`,
+    Buffer.byteLength(skill.body) > maxLoadedBytes &&
+      `${title} gives the model only about ${maxLoadedBytes / 1000} KB of a skill that it loads, and this has ${Math.round(Buffer.byteLength(skill.body) / 1000)}.`,
+  ].filter((remark) => remark !== false);
 }
 
 export async function render(options: RenderOptions): Promise<Rendered> {
@@ -83,32 +105,34 @@ export async function render(options: RenderOptions): Promise<Rendered> {
 
   const loaded = loadSkill(host, file);
   if (!loaded.skill) return result(null, { error: { kind: 'not-loaded', message: `${loaded.reason}.` } });
-  if (host.delivers !== 'rendered-body') return result(loaded.skill.body);
+  const isRendered = host.delivers === 'rendered-body';
+  if (!isRendered && options.args === undefined && !(options.exec && host.byName?.commands))
+    return result(loaded.skill.body, {
+      warnings: [...misreadings(host, file), ...remarksOnLoading(host, loaded.skill)],
+    });
 
   const skill = { ...loaded.skill, pluginRoot: pluginRootOf(file.folder) };
-  const prepared = prepareBody(skill, args, { projectFolder: cwd, sessionId: randomUUID() });
-  const { substitutions } = prepared;
-  const commands = prepared.commands.map(({ command, kind }) => ({
+  const prepared = isRendered ? prepareBody(skill, args, { projectFolder: cwd, sessionId: randomUUID() }) : undefined;
+  const invoked = prepared ?? invokeByName(host, skill, args);
+  const { substitutions } = invoked;
+  const commands = invoked.commands.map(({ command, kind }) => ({
     command,
     kind,
-    refused: whyRefused(command, prepared.grants),
+    refused: prepared && whyRefused(command, prepared.grants),
   }));
-  if (!options.exec) return result(prepared.text, { substitutions, commands });
+  if (!options.exec) return result(invoked.text, { substitutions, commands });
 
-  const execution = await executeCommands(prepared, {
-    overflowFolder: os.tmpdir,
-    run: (command) =>
-      runProcess(['bash', '-c', withMergedOutput(command)], {
-        cwd,
-        env,
-        signal,
-        timeoutMs: timeoutSeconds * 1000,
-      }).catch((error: unknown) => {
+  const run = (command: string): Promise<ProcessResult> =>
+    runProcess(['bash', '-c', command], { cwd, env, signal, timeoutMs: timeoutSeconds * 1000 }).catch(
+      (error: unknown) => {
         throw signal?.aborted
           ? error
           : new InputError(`Cannot start bash to run injected commands: ${messageOf(error)}`);
-      }),
-  });
+      },
+    );
+  const execution = await (prepared
+    ? executeCommands(prepared, { overflowFolder: os.tmpdir, run: (command) => run(withMergedOutput(command)) })
+    : runByName(invoked, run));
   if (execution.abort) return result(null, { substitutions, commands, error: execution.abort });
   return result(execution.text, {
     substitutions,

@@ -15,6 +15,8 @@ export interface SkillFile extends Decoded {
   folderName: string;
   /** The text as hosts see it: they all assume UTF-8. */
   hostText: string;
+  /** A second byte order mark follows the first. Neither is in the text. */
+  repeatsBom: boolean;
   frontmatter: Frontmatter;
 }
 
@@ -27,6 +29,7 @@ export function parseSkillFile(file: string, bytes: Buffer): SkillFile {
     folder,
     folderName: path.basename(folder),
     hostText: decoded.encoding === 'UTF-8' ? decoded.text : bytes.toString(),
+    repeatsBom: decoded.hasBom && bytes.toString('utf8', 3, 6) === '\ufeff',
     frontmatter: parseFrontmatter(decoded.text),
   };
 }

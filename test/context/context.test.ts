@@ -76,7 +76,7 @@ describe('memory', () => {
     ['claude-code', 'agents'],
     ['codex', 'agents'],
     ['gemini', 'gemini'],
-    ['copilot', 'copilot'],
+    ['cursor', 'agents'],
   ])('%s reads its own file', async (host, text) => {
     const root = project({
       'repo/AGENTS.md': 'agents',

@@ -80,7 +80,9 @@ describe('fields, by host', () => {
     ['license: a --- b', ['codex'], ''],
     ['license: a: b', ['claude-code'], 'invalid-yaml'],
     ['license: a: b', ['spring-ai'], 'invalid-yaml!'],
-    ['license: a\nlicense: b', ['codex'], 'invalid-yaml!'],
+    ['license: a\nlicense: b', ['codex'], ''],
+    ['license: a\nlicense: b', ['pi'], 'invalid-yaml!'],
+    ['metadata: text', ['codex'], 'not-loaded!'],
   ])('%j on %j', async (fields, hosts, expected) => expect(await rulesOf(demo({ fields }), hosts)).toBe(expected));
 
   test('a name is held to what each host demands', async () => {
@@ -106,7 +108,7 @@ describe('fields, by host', () => {
   });
 
   test("rules about Claude Code's renderer stay quiet for other hosts", async () => {
-    expect(await rulesOf(demo({ body: 'It costs $2 a bottle. !`gh pr diff`' }), ['codex'])).toBe('');
+    expect(await rulesOf(demo({ body: 'It costs $2 a bottle. !`gh pr diff`' }), ['spring-ai'])).toBe('');
   });
 });
 

@@ -77,7 +77,10 @@ test('other hosts substitute nothing, and may not load the skill at all', async 
     '--host',
     'codex',
   ]);
-  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('Codex skips the skill (bom)') });
+  expect(refused).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('Codex skips the skill: a byte order mark'),
+  });
 });
 
 test('a body that the host garbles comes with the cause', async () => {

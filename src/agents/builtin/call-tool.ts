@@ -19,19 +19,27 @@ export async function callTool(
 ): Promise<ToolOutput> {
   if (nestsTooDeep(input)) throw new Error(`The model's call to ${name} nests too deeply to be read.`);
   // Recorded first, so that it comes before whatever it causes.
-  const event = { type: 'tool' as const, name, input, output: '', isError: false, isJoined: isJoined || undefined };
+  const tool = conversation.tools().find((offered) => offered.name === name);
+  const event = {
+    type: 'tool' as const,
+    name,
+    input,
+    ...tool?.recordedAs?.(input),
+    output: '',
+    isError: false,
+    isJoined: isJoined || undefined,
+  };
   record(conversation, event);
   const log: Log = [];
   conversation.log.push(log);
-  const result = await attempt(conversation, name, input, log);
+  const result = tool ? await attempt(conversation, tool, input, log) : failure(`No such tool: ${name}`);
   const output = clipMiddle(result.output, result.shownLength ?? MAX_TOOL_OUTPUT);
   Object.assign(event, { output: result.output, isError: result.isError ?? false, isCut: result.isCut || undefined });
   return { ...result, output };
 }
 
-async function attempt(conversation: Conversation, name: string, input: Fields, log: Log): Promise<ToolOutput> {
-  const tool = conversation.tools().find((offered) => offered.name === name);
-  if (!tool) return failure(`No such tool: ${name}`);
+async function attempt(conversation: Conversation, tool: Tool, input: Fields, log: Log): Promise<ToolOutput> {
+  const { name } = tool;
   const problem = !tool.isServed && inputProblem(tool, input);
   if (problem) return failure(problem);
   if (conversation.deny.some((rule) => coversCall(rule, conversation, name, input)))

@@ -1,5 +1,5 @@
 import { oneLine } from '../../base/text.js';
-import { scalarText } from '../../base/values.js';
+import { remember, scalarText } from '../../base/values.js';
 import type { Asking } from '../../hosts/claude-code/request.js';
 import { askingOf } from '../../hosts/claude-code/request.js';
 import type { Host } from '../../hosts/host.js';
@@ -8,6 +8,7 @@ import { formatListing } from '../../hosts/listing-text.js';
 import { OPENAI_PREFIX, reminder, userMessage } from '../../models/model.js';
 import { isOffered } from '../agent.js';
 import type { Activation } from './activations/activation.js';
+import { byOwnTool } from './activations/own-tool.js';
 import { byReadingFile } from './activations/read-file.js';
 import { byReadSkill } from './activations/read-skill.js';
 import { bySkillTool } from './activations/skill-tool.js';
@@ -16,9 +17,14 @@ import type { Conversation, ConversationOptions, Session } from './session.js';
 import { agentTypesIn } from './subagents.js';
 import { OUTSIDE_TOOLS, servedTools } from './tools/outside-tools.js';
 
-const ACTIVATIONS = { 'skill-tool': bySkillTool, 'reading-file': byReadingFile, 'read-skill': byReadSkill };
+const ACTIVATIONS = {
+  'skill-tool': () => bySkillTool,
+  'reading-file': byReadingFile,
+  'read-skill': () => byReadSkill,
+  'own-tool': byOwnTool,
+};
 
-export const activationOf = ({ loadsBy = 'skill-tool' }: Host): Activation => ACTIVATIONS[loadsBy];
+export const activationOf = remember((host: Host): Activation => ACTIVATIONS[host.loadsBy ?? 'skill-tool'](host));
 
 /** Another provider's API takes none of it, even for a Claude model. */
 export const askingFor = (model: string, effort?: string): Asking | undefined =>
@@ -39,8 +45,8 @@ export function openConversation(
     const stillKnown = new Set(session.skills.map(({ name }) => name));
     const skills = options.offers('Skill') ? skillsAtStart.filter(({ name }) => stillKnown.has(name)) : [];
     const { entries } = buildListing(host, skills, { ...session.settings.listing, ...listing });
-    const lines = entries.map(({ line, skill }) => ({ line, location: activation.locationOf?.(skill) }));
-    return lines.length > 0 ? `${activation.instructions}\n\n${formatListing(lines)}` : '';
+    const lines = entries.map((entry) => ({ ...entry, location: activation.locationOf?.(entry.skill) }));
+    return lines.length > 0 ? `${activation.instructions}\n\n${formatListing(lines, host.listsAs)}` : '';
   };
   const types = agentTypesIn(session).map(
     ({ name, fields }) => `* ${name}: ${oneLine(scalarText(fields.description) ?? '', 500)}`,
@@ -58,8 +64,8 @@ export function openConversation(
     messages: [],
     bodies: new Set(),
     tools: () =>
-      [...activation.tools(session), ...OUTSIDE_TOOLS, ...served].filter(
-        ({ name }) => options.offers(name) && isOffered(session.task, name),
+      [...activation.tools(session), ...OUTSIDE_TOOLS, ...served].filter(({ name, recordedAs }) =>
+        recordedAs ? options.offers('Skill') : options.offers(name) && isOffered(session.task, name),
       ),
     system: () =>
       host.listsInMessages ? instructions : [instructions, describeSkills(), memory].filter(Boolean).join('\n\n'),

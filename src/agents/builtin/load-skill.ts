@@ -8,6 +8,7 @@ import { parseRules } from '../../hosts/claude-code/permissions.js';
 import { askingOf } from '../../hosts/claude-code/request.js';
 import type { Skill } from '../../hosts/skill.js';
 import { reminder } from '../../models/model.js';
+import { invokeByName, runByName } from '../../render/by-name.js';
 import { executeCommands } from '../../render/execute.js';
 import { insertOutputs } from '../../render/injected.js';
 import { prepareBody } from '../../render/prepare.js';
@@ -55,14 +56,32 @@ export async function deliver(conversation: Conversation, skill: Skill, args: st
     if (execution.abort?.kind === 'timeout') throw new Error(execution.abort.message);
     if (execution.abort) return { problem: execution.abort.message };
     text = execution.text;
-  } else
-    record(conversation, {
-      type: 'note',
-      text: `The injected commands of ${skill.name} were not run: there is no sandbox.`,
-    });
+  } else noteUnrun(conversation, skill);
 
   const body = skill.isCommand ? text : `Base directory for this skill: ${skill.folder}\n\n${text}`;
   return { body, attachments: attachmentsOf(conversation, prepared.text) };
+}
+
+export async function deliverByName(
+  conversation: Conversation,
+  skill: Skill,
+  args: string,
+): Promise<{ body: string; attachments: string[] }> {
+  const { host, workspace } = conversation.session.task;
+  const invoked = invokeByName(host, skill, args);
+  const canRun = invoked.commands.every(({ command }) => workspace.canRun(command));
+  if (!canRun) noteUnrun(conversation, skill);
+  const ran = canRun ? await runByName(invoked, (command) => workspace.run(command, { keepStderr: true })) : undefined;
+  if (ran?.abort) throw new Error(ran.abort.message);
+  const text = ran?.text ?? invoked.text;
+  return {
+    body: `The user has invoked the skill ${skill.name}, whose folder is ${skill.folder}.\n\n${text}`,
+    attachments: host.byName?.attaches ? attachmentsOf(conversation, text) : [],
+  };
+}
+
+function noteUnrun(conversation: Conversation, { name }: Skill): void {
+  record(conversation, { type: 'note', text: `The injected commands of ${name} were not run: there is no sandbox.` });
 }
 
 function attachmentsOf({ session }: Conversation, text: string): string[] {

@@ -10,7 +10,7 @@ import type { Outcome, Task, Trace } from '../agent.js';
 import { eventsIn, saidIn, slashCommandIn } from '../agent.js';
 import { activationOf, openConversation } from './conversation.js';
 import { fireHooks } from './hooks.js';
-import { adopt, deliver, noteChosen } from './load-skill.js';
+import { adopt, deliver, deliverByName, noteChosen } from './load-skill.js';
 import { converse } from './loop.js';
 import { MAIN_INSTRUCTIONS } from './prompts.js';
 import type { Conversation, Session } from './session.js';
@@ -55,7 +55,7 @@ export async function runLoop(task: Task, trace: Trace): Promise<Outcome> {
 
 async function startSession(task: Task, trace: Trace): Promise<Session> {
   const places = { ...task.user, project: task.workspace.root, isolated: true };
-  const isBare = task.workspace.isUntouched() && !task.user.userFolder;
+  const isBare = task.workspace.isUntouched() && !task.user.userFolder && !task.user.home;
   const settings = reads(task.host, 'settings') && !isBare ? readSettings(places) : NO_SETTINGS;
   const session: Session = {
     id: randomUUID(),
@@ -80,9 +80,11 @@ async function submit(main: Conversation, prompt: string, fromHooks: string[]): 
   if (verdict.blocked || session.ending) return abort(main, `A hook blocked the prompt: ${verdict.blocked ?? ''}`);
   const context = [...fromHooks, ...verdict.context].map(reminder);
 
-  const slash = slashCommandIn(prompt, session.skills);
+  const { host } = session.task;
+  const { mentionedIn } = activationOf(host);
+  const slash = !mentionedIn && slashCommandIn(prompt, session.skills, host.invocationMark);
   if (slash) return runSlashCommand(main, slash.skill, slash.args, context);
-  const mentioned = activationOf(session.task.host).mentionedIn?.(prompt, session.skills) ?? [];
+  const mentioned = mentionedIn?.(prompt, session.skills) ?? [];
   for (const skill of mentioned) {
     if (noteChosen(main, skill)) return { answer: '', ending: 'loaded' };
     adopt(main, skill, skill.body);
@@ -99,6 +101,7 @@ function abort(conversation: Conversation, why: string): Outcome {
 async function runSlashCommand(main: Conversation, skill: Skill, args: string, context: string[]): Promise<Outcome> {
   if (!skill.userInvocable) return abort(main, `/${skill.name} is refused: the skill is not user-invocable.`);
   if (noteChosen(main, skill)) return { answer: '', ending: 'loaded' };
+  if (main.session.task.host.read) return runNamedSkill(main, skill, args, context);
   const delivery = await deliver(main, skill, args);
   if (delivery.problem !== undefined) return abort(main, delivery.problem);
   const { body, attachments } = delivery;
@@ -113,5 +116,13 @@ async function runSlashCommand(main: Conversation, skill: Skill, args: string, c
   adopt(main, skill, body);
   main.model = switchModel(main.model, scalarText(skill.fields.model));
   main.hear(...context, tags, body, ...attachments);
+  return converse(main);
+}
+
+/** As a host other than Claude Code does it. Arguments that have no place in the body follow it. */
+async function runNamedSkill(main: Conversation, skill: Skill, args: string, context: string[]): Promise<Outcome> {
+  const { body, attachments } = await deliverByName(main, skill, args);
+  adopt(main, skill, body);
+  main.hear(...context, body, ...attachments, ...(main.session.task.host.byName || !args ? [] : [args]));
   return converse(main);
 }

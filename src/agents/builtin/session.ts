@@ -7,7 +7,7 @@ import type { Places } from '../../context/places.js';
 import type { Settings } from '../../context/settings.js';
 import type { PermissionRule } from '../../hosts/claude-code/permissions.js';
 import type { Skill } from '../../hosts/skill.js';
-import type { Message, ToolSpec } from '../../models/model.js';
+import type { Message, ToolCall, ToolSpec } from '../../models/model.js';
 import type { Log, Outcome, Task, ToolAnswer, Trace, TranscriptEvent } from '../agent.js';
 
 /** The state of one trial in the built-in agent, shared by its conversation and any that it forks. */
@@ -71,6 +71,8 @@ export interface ToolOutput extends ToolAnswer {
 export interface Tool extends ToolSpec {
   /** Its server checks its input. */
   isServed?: boolean;
+  /** A host's own tool for skills stands in a transcript as the Skill tool, so that checks hold on every host. */
+  recordedAs?(input: Fields): Pick<ToolCall, 'name' | 'input'>;
   /** The input has been checked against the schema's types. `log` is for a subagent that the call starts. */
   run(input: Fields, conversation: Conversation, log: Log): ToolOutput | Promise<ToolOutput>;
 }

@@ -15,6 +15,8 @@ export interface Call {
   name: string;
   input: Fields;
   output?: string;
+  /** The model did not make it: another call had the same effect. */
+  isImplied?: boolean;
 }
 
 /**

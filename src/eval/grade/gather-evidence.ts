@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import type { TranscriptEvent } from '../../agents/agent.js';
 import { saidIn } from '../../agents/agent.js';
 import { decode, looksBinary } from '../../base/decode.js';
 import { fileErrorReason, messageOf } from '../../base/errors.js';
@@ -8,11 +9,12 @@ import { oneLine, quoteForShell } from '../../base/text.js';
 import { once } from '../../base/values.js';
 import { takeInventory } from '../../sandbox/changes.js';
 import type { Workspace } from '../../sandbox/workspace.js';
+import { SKILL_FILE } from '../../skill/skill-file.js';
 import type { FunctionalTrial } from '../plan/trials.js';
 import type { TrialWorkspace } from '../run/workspace.js';
 import type { TrialRecord } from '../store/record.js';
 import { absencesInOutput, askMachine, machineKeyOf, mentions } from './absences.js';
-import type { Evidence } from './evidence.js';
+import type { Call, Evidence } from './evidence.js';
 import { Undecided } from './evidence.js';
 import { describeAbsence, namesIn, sortAbsences } from './named.js';
 
@@ -58,7 +60,7 @@ export function evidenceOf(
       const absent = expected.find((tool) => !tools.includes(tool) && !calls.some(({ name }) => name === tool));
       const missing = `The agent has no tool ${absent}.`;
       if (absent) throw new Undecided(missing, missing);
-      return calls;
+      return withLoadsAsCalls(events);
     },
     usage() {
       if (record.lacksCounts) throw new Undecided('The server did not count the tokens of every reply.');
@@ -76,6 +78,20 @@ export function evidenceOf(
       return runCheck(command, answer(), trial, record, workspace());
     },
   };
+}
+
+/** Where a host has no tool for skills, the call that reads one also counts as a call of Skill. */
+function withLoadsAsCalls(events: TranscriptEvent[]): Call[] {
+  return events.flatMap((event, at): Call | [] => {
+    if (event.type === 'tool') return event;
+    const cause = events.slice(0, event.type === 'skill' ? at : 0).findLast(({ type }) => type !== 'skill');
+    return event.type === 'skill' &&
+      cause?.type === 'tool' &&
+      /^(?:Read|Bash)$/.test(cause.name) &&
+      JSON.stringify(cause.input).includes(SKILL_FILE)
+      ? { name: 'Skill', input: { skill: event.name }, isImplied: true }
+      : [];
+  });
 }
 
 function locate(workspace: Workspace, name: string): { file: string; bytes: number } | { problem: string } {

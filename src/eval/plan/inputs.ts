@@ -65,13 +65,20 @@ export function inputsOf(
 ): TrialInputs {
   const { host, model, effort, judgeModel, allowNetwork } = options;
   const own = ownSkillIn(tested, arm)?.skill;
-  const typed = (text: string): string => (own ? text : withoutInvocation(text, tested.installed.skill, host));
+  const known = tested.arms[arm].skills.map(({ skill }) => skill);
+  const typed = (text: string): string =>
+    asTypedOn(host, own ? text : withoutInvocation(text, tested.installed.skill, host), known);
   const isPlayed = model !== OFFLINE && !('prompt' in one && one.isScript);
   const servers = isPlayed ? serversOf(one, tested, options).servers : [];
   const { installed, arms, listing, projectFiles } = tested;
   const request =
     'query' in one
-      ? { prompt: one.query, replies: [], maxTurns: TRIGGER_TURNS, stopAt: installed.skill.name }
+      ? {
+          prompt: asTypedOn(host, one.query, known),
+          replies: [],
+          maxTurns: TRIGGER_TURNS,
+          stopAt: installed.skill.name,
+        }
       : {
           prompt: one.isScript ? one.prompt : typed(promptOf(one.prompt, own, host)),
           replies: (one.replies ?? []).map(typed),
@@ -114,12 +121,18 @@ export function ownSkillIn({ arms, installed }: SkillUnderTest, arm: Arm): Insta
 /** The model cannot load a manual-only skill, so its cases invoke it as a user would. */
 function promptOf(prompt: string, skill: Skill | undefined, { invocationMark = '/' }: Host): string {
   if (!skill || skill.modelInvocable || /^\/[\w:-]+(?:\s|$)/.test(prompt)) return prompt;
-  return `${invocationMark}${skill.name} ${prompt}`;
+  return slashCommandIn(prompt, [skill], invocationMark) ? prompt : `${invocationMark}${skill.name} ${prompt}`;
+}
+
+/** So that one suite serves every host, `/name` becomes what a user of this one would type. */
+function asTypedOn({ invocationMark }: Host, prompt: string, skills: Skill[]): string {
+  const slash = invocationMark && slashCommandIn(prompt, skills);
+  return slash ? `${invocationMark}${slash.skill.name} ${slash.args}`.trimEnd() : prompt;
 }
 
 /** A user without the skill would not type its command, and would say in words what it names. */
 function withoutInvocation(prompt: string, skill: Skill, { invocationMark = '/' }: Host): string {
-  const slash = slashCommandIn(prompt.startsWith(invocationMark) ? `/${prompt.slice(1)}` : prompt, [skill]);
+  const slash = slashCommandIn(prompt, [skill], invocationMark) ?? slashCommandIn(prompt, [skill]);
   if (!slash) return prompt;
   const task = skill.name.replace(/.*:/, '').replace(/[-_]+/g, ' ');
   return `${task}: ${slash.args || skill.description}`;

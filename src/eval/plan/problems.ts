@@ -23,7 +23,7 @@ export function problemsOf(planned: PlannedSkill, options: ResolvedOptions): str
     suite,
     entry,
   } = tested;
-  const { status, reason } = standingOf({ skill, file: skill.file, scope: 'project' }, entry, String);
+  const { status, reason } = standingOf(options.host, { skill, file: skill.file, scope: 'project' }, entry, String);
   const unshipped = cases.length > 0 ? namesIn(tested.installed).unshipped : [];
   const unchecked = cases.filter(({ checks, isScript }) => checks.length === 0 && !isScript).map(({ id }) => id);
   return [

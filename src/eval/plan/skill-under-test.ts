@@ -9,11 +9,11 @@ import { sum, unique } from '../../base/values.js';
 import { findCandidates, markShadowed } from '../../context/catalog.js';
 import { loadMemory } from '../../context/memory.js';
 import { pluginHooks } from '../../context/plugins.js';
-import { readSettings, type Settings } from '../../context/settings.js';
+import { type Settings, settingsOf } from '../../context/settings.js';
 import { readSubagents } from '../../context/subagents.js';
-import type { ListingOptions } from '../../hosts/host.js';
-import { reads } from '../../hosts/host.js';
-import { buildListing, type ListingEntry } from '../../hosts/listing.js';
+import type { ListingEntry, ListingOptions } from '../../hosts/host.js';
+import { budgetSetIn, reads } from '../../hosts/host.js';
+import { buildListing } from '../../hosts/listing.js';
 import type { Skill } from '../../hosts/skill.js';
 import { contextWindowOf } from '../../models/prices.js';
 import type { Pin, PinnedFile } from '../../sandbox/file-set.js';
@@ -62,12 +62,15 @@ export async function skillUnderTest(
   reader: SkillReader,
   options: ResolvedOptions,
 ): Promise<SkillUnderTest> {
-  const { cwd, host, user = {}, baseline } = options;
+  const { cwd, host, baseline } = options;
+  const user: Task['user'] = options.user ? { ...options.user, env: options.env } : {};
   const { skill } = installed;
   // With no project, a path that can hold nothing stands in for one.
   const places = { ...user, project: suite.project ?? skill.file, isolated: true };
-  const settings = readSettings(places, suite.settings);
-  const found = findCandidates(host, places, settings).filter(({ shadowedBy }) => !shadowedBy);
+  const settings = settingsOf(host, places, suite.settings);
+  const found = findCandidates(host, places, settings).filter(
+    ({ shadowedBy, skill: one }) => !shadowedBy && !one?.hiddenBy,
+  );
   const rivals = suite.rivals.flatMap((rival) =>
     typeof rival === 'string'
       ? findSkills([rival], cwd).map((file) => reader.at(file).installed)
@@ -110,7 +113,13 @@ export async function skillUnderTest(
   const oldFiles = baseline === undefined ? [] : baselineFiles(baseline, skill, cwd, isOnlySkill);
   const old = variantOf(installed, oldFiles, reader);
   const others = skills.flatMap((one) => (one.skill.file === skill.file ? (old ?? []) : one));
-  const listing = { contextWindow: contextWindowOf(options.model), ...options.listing };
+  const listing = {
+    ...(host.settings && settings.listing),
+    contextWindow:
+      settings.listing.contextWindow ?? (host.listing?.hasOwnWindow ? undefined : contextWindowOf(options.model)),
+    ...budgetSetIn(options.env, host),
+    ...options.listing,
+  };
   const { entries } = buildListing(
     host,
     skills.map((one) => one.skill),
@@ -118,7 +127,7 @@ export async function skillUnderTest(
   );
   const hashUser = async (): Promise<string | undefined> => {
     if (!options.user) return undefined;
-    const current = readSettings(places, suite.settings);
+    const current = settingsOf(host, places, suite.settings);
     return fingerprint(
       current,
       (await loadMemory(host, places, current)).atStart.map(({ text }) => text),

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isOffered, skillNamed } from '../../agents/agent.js';
+import { isOffered, skillNamed, slashCommandIn } from '../../agents/agent.js';
 import { suggest } from '../../base/suggest.js';
 import { listInWords, listSome, quote } from '../../base/text.js';
 import { groupBy, unique } from '../../base/values.js';
@@ -16,7 +16,7 @@ export function slipsOf({ tested, triggers, cases }: PlannedSkill, options: Reso
   const prompted = cases.filter(({ isScript }) => !isScript);
   const requests = [...triggers.map(({ query }) => query), ...prompted.map(({ prompt }) => prompt)];
   const stale = unique(requests.flatMap((request) => /^\/[\w:-]+(?=\s|$)/.exec(request.trim())?.[0] ?? [])).filter(
-    (command) => !skillNamed(skills, command),
+    (command) => !skillNamed(skills, command) && !slashCommandIn(command, skills, options.host.invocationMark),
   );
   const twoWays = [
     ...groupBy(triggers, ({ query, history, files }) => JSON.stringify([query.trim(), history, files])).values(),

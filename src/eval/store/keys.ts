@@ -8,7 +8,7 @@ import type { TrialInputs } from '../plan/inputs.js';
 import { isReal } from '../plan/servers.js';
 
 /** Raise this when a change to the agent's prompts or tools makes stored trials incomparable with new ones. */
-const AGENT_REVISION = 3;
+const AGENT_REVISION = 4;
 
 const hashReading = remember(({ name, alias, description, fields, body }: Skill) =>
   fingerprint(name, alias, description, fields, body),

@@ -33,7 +33,13 @@ export const claudeCode: Host = {
   memoryFile: 'CLAUDE.md',
   descriptionCap: 1536,
   // The bundled length was measured in 2.1.353, as the smallest budget at which one more description is kept.
-  listing: { strategy: 'drop', budget: listingBudget, bundledLength: 6315, shortenedCap: 250 },
+  listing: {
+    strategy: 'drop',
+    budget: listingBudget,
+    bundledLength: 6315,
+    shortenedCap: 250,
+    variable: 'SLASH_COMMAND_TOOL_CHAR_BUDGET',
+  },
   loadsBy: 'skill-tool',
   listsInMessages: true,
   delivers: 'rendered-body',

@@ -1,14 +1,27 @@
 import { quote } from '../../base/text.js';
-import { around, commandsOf, isInCodeSpan } from '../body.js';
+import { commandsByName } from '../../render/by-name.js';
+import { around, commandsOf, isInCodeSpan, readsBodySyntax } from '../body.js';
 import type { FileRule } from '../rule.js';
 
 export const exampleCommand: FileRule = {
   name: 'example-command',
   description: 'An injected command stands in a code block, a code span or a comment. It runs all the same.',
   kinds: ['skill', 'command'],
-  about: 'body-syntax',
   check(subject) {
-    return commandsOf(subject).flatMap((injected) => {
+    const { profile, kind, file } = subject;
+    const found = [
+      ...(readsBodySyntax(subject) ? commandsOf(subject) : []).map((injected) => ({
+        injected,
+        title: 'Claude Code',
+        when: 'the skill loads',
+      })),
+      ...(kind === 'skill' ? profile.named : []).flatMap((host) =>
+        commandsByName(host, file.text)
+          .filter(({ start }) => start >= file.frontmatter.bodyStart)
+          .map((injected) => ({ injected, title: host.title, when: 'a user invokes the skill by name' })),
+      ),
+    ];
+    return found.flatMap(({ injected, title, when }) => {
       const { before } = around(subject.file.text, injected);
       const fence = subject.fenceAt(injected.start);
       const earlier = subject.file.text.slice(Math.max(0, injected.start - 2000), injected.start);
@@ -22,7 +35,7 @@ export const exampleCommand: FileRule = {
             ? 'a code span'
             : undefined;
       if (!place) return [];
-      const message = `Claude Code runs ${quote(injected.command)} each time the skill loads, although it is in ${place}. If it is an example, put a space beside the "!".`;
+      const message = `${title} runs ${quote(injected.command)} each time ${when}, although it is in ${place}. If it is an example, put a space beside the "!".`;
       return { offset: injected.start, message };
     });
   },

@@ -60,7 +60,7 @@ export function callPatternOf(values: ValuesOf<typeof CALL>, { files }: CheckedS
     tool,
     needsSkill: tool === 'Skill' || tool === 'read_skill' || namesOwnFile || fields.some(isOwnFile),
     matches: (call) =>
-      (tool === ANY_TOOL || call.name === tool) &&
+      (tool === ANY_TOOL ? !call.isImplied : call.name === tool) &&
       fitsFields(call) &&
       (!input || withTimeLimit(() => input.test(JSON.stringify(call.input)))),
   };

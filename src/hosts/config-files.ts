@@ -1,0 +1,38 @@
+import { parse as parseJsonc } from 'jsonc-parser';
+import { parse as parseToml } from 'smol-toml';
+import { InputError, messageOf } from '../base/errors.js';
+import { isFile, readText } from '../base/files.js';
+import { oneLine } from '../base/text.js';
+import type { Fields } from '../base/values.js';
+import { asRecord, asStrings, isRecord } from '../base/values.js';
+
+export function existing(...files: (string | undefined)[]): string[] {
+  return asStrings(files).filter(isFile);
+}
+
+/** TOML, or JSON that may have comments. Empty if there is no such file. */
+export function readConfigFile(file: string | undefined): Fields {
+  if (!file || !isFile(file)) return {};
+  const text = readText(file);
+  try {
+    if (file.endsWith('.toml')) return parseToml(text);
+    const errors: Parameters<typeof parseJsonc>[1] = [];
+    const value: unknown = parseJsonc(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+    if (errors[0])
+      throw new Error(`It is not valid JSON, at line ${text.slice(0, errors[0].offset).split('\n').length}.`);
+    return asRecord(value);
+  } catch (error) {
+    // The rest of the message quotes the file, which may hold a key.
+    throw new InputError(`Cannot read ${file}: ${oneLine(messageOf(error).split('\n')[0] ?? '', 200)}`);
+  }
+}
+
+/** Maps are merged all the way down, and otherwise the later value wins. */
+export function merged(layers: Fields[]): Fields {
+  const all = new Map<string, unknown>();
+  for (const [key, value] of layers.flatMap((layer) => Object.entries(layer))) {
+    const earlier = all.get(key);
+    all.set(key, isRecord(earlier) && isRecord(value) ? merged([earlier, value]) : value);
+  }
+  return Object.fromEntries(all);
+}
