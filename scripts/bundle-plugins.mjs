@@ -51,15 +51,17 @@ export const withoutOtherCommands = {
   },
 };
 
-/** The price list covers dozens of providers and we ask about two, so the rest would only slow every run's start. */
+/** The price list covers dozens of providers and we ask about three, so the rest would only slow every run's start. */
 export const onlyOurPrices = {
   name: 'only-our-prices',
   setup({ onLoad }) {
     onLoad({ filter: /genai-prices[\\/]dist[\\/]index\.js$/ }, ({ path: file }) => {
       const source = fs.readFileSync(file, 'utf8');
       const [, list] = /^const \w+ = (\[\n.*?\n\])/s.exec(source) ?? [];
-      const providers = vm.runInNewContext(list ?? '[]').filter(({ id }) => id === 'anthropic' || id === 'openai');
-      if (providers.length !== 2) throw new Error('The layout of @pydantic/genai-prices has changed.');
+      const providers = vm
+        .runInNewContext(list ?? '[]')
+        .filter(({ id }) => ['anthropic', 'openai', 'google'].includes(id));
+      if (providers.length !== 3) throw new Error('The layout of @pydantic/genai-prices has changed.');
       return { contents: source.replace(list, () => JSON.stringify(providers)) };
     });
   },

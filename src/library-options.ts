@@ -64,6 +64,7 @@ export const EVAL_OPTIONS = {
   judgeModel: TEXT,
   host: TEXT,
   agent: oneOf(AGENT_NAMES),
+  agentPath: TEXT,
   claudePath: TEXT,
   baseline: TEXT,
   pairwise: BOOLEAN,

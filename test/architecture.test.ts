@@ -46,6 +46,9 @@ function branchesOn(names, isExempt) {
     .flatMap(({ file, text }) => text.split('\n').flatMap((line) => (branch.test(line) ? `${file}: ${line}` : [])));
 }
 
+/** An agent that is a host's own program has that host's name. */
+const namesPrograms = (file) => /^src\/agents\/(?:agents|\w+\/adapter)\.ts$/.test(file);
+
 test('a folder imports only from folders below it', () => {
   expect(
     foldersIn('src')
@@ -75,7 +78,7 @@ test('code outside hosts/ asks a host what it does, never which it is', () => {
   expect(
     branchesOn(
       HOSTS.map(({ id }) => id),
-      (file) => isInHosts(file) || file === 'src/agents/agents.ts',
+      (file) => isInHosts(file) || namesPrograms(file),
     ),
   ).toEqual([]);
 });
@@ -84,7 +87,7 @@ test('code outside agents/ knows an agent only through its interface', () => {
   const isInAgents = (file) => file.startsWith('src/agents/');
   const isPrivate = (file) => isInAgents(file) && !/^src\/agents\/agents?\.ts$/.test(file);
   expect(importsWhere((file, target) => isPrivate(target) && !isInAgents(file))).toEqual([]);
-  expect(branchesOn(AGENT_NAMES, (file) => file === 'src/agents/agents.ts')).toEqual([]);
+  expect(branchesOn(AGENT_NAMES, (file) => file.startsWith('src/hosts/') || namesPrograms(file))).toEqual([]);
 });
 
 test('test/ mirrors src/', () => {

@@ -10,6 +10,8 @@ import type { Attachment, Model, ToolSpec } from '../models/model.js';
 import { NO_USAGE, type Usage } from '../models/usage.js';
 import type { PinnedFile } from '../sandbox/file-set.js';
 import type { Environment } from '../sandbox/process.js';
+import type { Sandbox } from '../sandbox/sandbox.js';
+import type { StandIns } from '../sandbox/stand-ins.js';
 import type { Workspace } from '../sandbox/workspace.js';
 
 /** The most of a tool's output that a model is given, and that a report shows. */
@@ -54,6 +56,8 @@ export interface Trace {
   waitedMs: number;
   /** The server counted no tokens for some reply, so `usage` is too low. */
   lacksCounts: boolean;
+  /** Those that answered, where the agent chooses. */
+  models?: string[];
 }
 
 export function newTrace(): Trace {
@@ -120,7 +124,7 @@ export interface Outcome {
   ending: 'finished' | 'loaded' | 'turn-limit' | 'aborted';
 }
 
-export const AGENT_NAMES = ['builtin', 'claude-code'] as const;
+export const AGENT_NAMES = ['builtin', 'claude-code', 'codex', 'gemini', 'opencode', 'copilot'] as const;
 
 export type AgentName = (typeof AGENT_NAMES)[number];
 
@@ -158,12 +162,20 @@ export interface Agent {
   can: {
     /** The one host that it is, if it cannot stand in for others. */
     beOnly?: string;
-    runModels: 'any' | 'claude';
+    /** `own` are those that its program knows, by its names for them. */
+    runModels: 'any' | 'claude' | 'own';
+    setEffort: boolean;
     /** Start from the user's own skills, memory and settings. */
     bringInUser: boolean;
     /** Sign in and send requests by itself. Those cannot be batched, and are bounded only by the trials at once. */
     sendOwnRequests: boolean;
   };
+  /** Where its program runs inside the sandbox: what commands can reach as a result. A run then needs --allow-network. */
+  reach?: string;
+  /** Why it cannot play a case as it is written. Such a case is not run. */
+  cannotPlay?(needs: Needs): string | undefined;
+  /** The model that the user has set for its program. */
+  ownModel?(where: Whereabouts): string | undefined;
   /** The names of the tools that the model is offered. */
   toolsOn(host: Host): string[];
   /** What a skill relies on that this agent does not reproduce. */
@@ -179,7 +191,15 @@ export interface Agent {
   /** The words that start its program, if it has one. Throws an InputError if that is not installed. */
   locate?(where: Whereabouts): string[];
   /** Throws an InputError if its program does not start. `aliases` gives, by model, the alias that it was asked for by. */
-  open(where: Whereabouts & { aliases: Record<string, string> }): Promise<OpenAgent>;
+  open(where: Whereabouts & { aliases: Record<string, string>; sandbox: Sandbox; scratch: string }): Promise<OpenAgent>;
+}
+
+/** What a case asks of an agent, besides a prompt. */
+export interface Needs extends Pick<Task, 'history' | 'tools'> {
+  web: Record<string, string>;
+  commands: StandIns;
+  invokesSkill: boolean;
+  hasSettings: boolean;
 }
 
 export interface Whereabouts {
@@ -190,6 +210,13 @@ export interface Whereabouts {
 
 export interface OpenAgent {
   version?: string;
+  /** For a program with settings of its own: tells its providers apart, so that stored trials are too. */
+  provider?: string;
+  /** Its keys and tokens, which must show in no transcript. */
+  secrets?: string[];
+  /** What of its installation each trial may read. */
+  readable?: string[];
+  notes?: string[];
   /** Makes the project's folders that no process may change while the agent runs, and gives them. */
   foldersToHold?(workspace: Workspace): string[];
   run(task: Task, trace: Trace): Promise<Outcome>;

@@ -2,7 +2,7 @@ import { InputError } from '../base/errors.js';
 import { type EvalOptions, type ResolvedOptions, resolveOptions } from '../eval/options.js';
 import { type Budget, createBudget, remarkOnPrice } from '../models/budget.js';
 import { connect } from '../models/connect.js';
-import { redact, requireCredentials } from '../models/endpoints.js';
+import { redact, requireCredentials, secretsIn } from '../models/endpoints.js';
 import { OFFLINE } from '../models/model.js';
 import { askForJson, type Question } from '../models/structured.js';
 
@@ -33,7 +33,7 @@ export function openWriter(command: string, given: EvalOptions): Writer {
       try {
         return await askForJson(ask, { ...question, model }, signal);
       } catch (error) {
-        if (error instanceof Error && !signal.aborted) error.message = redact(error.message, env);
+        if (error instanceof Error && !signal.aborted) error.message = redact(error.message, secretsIn(env));
         throw error;
       }
     },

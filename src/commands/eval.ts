@@ -25,12 +25,21 @@ import {
   withTrialFlags,
 } from './flags.js';
 import { createProgress } from './progress.js';
-import { EXIT, interruption, note, print, printJson, screen } from './terminal.js';
+import { EXIT, exitCodeOfStatus, interruption, note, print, printJson, screen } from './terminal.js';
 
-type Flags = Omit<EvalOptions, 'cwd' | 'env' | 'user' | 'listing'> &
-  ListingFlags & { timeout?: number; user?: boolean; dryRun?: boolean; out?: string; json?: boolean };
+type Flags = Omit<EvalOptions, 'cwd' | 'env' | 'user' | 'listing' | 'agentPath'> &
+  ListingFlags & {
+    timeout?: number;
+    user?: boolean;
+    dryRun?: boolean;
+    out?: string;
+    json?: boolean;
+    matrix?: string[];
+    agentPath?: string[];
+  };
 
-const ANY_MODEL = 'a Claude model, openai:<id>, or offline (default: claude-sonnet-5-5, or offline with no key)';
+const ANY_MODEL =
+  "a Claude model, openai:<id>, or offline (default: claude-sonnet-5-5, or offline with no key); with a host's program, any that it knows (default: its own)";
 const LONG_RUN = 2000;
 
 function kinds(text: string): Kind[] {
@@ -57,9 +66,19 @@ export function defineEval(program: Command): void {
     .option('--tag <tag>', "only cases with this tag, or with '!' without it; may be repeated", repeated);
   withListingFlags(withModelFlags(withTrialFlags(command), ANY_MODEL))
     .option('--judge-model <id>', 'the model that grades sentences (default: the same)')
-    .option('--host <name>', `${HOST_NAMES} (default: claude-code)`)
+    .option('--host <name>', `${HOST_NAMES} (default: the agent's own, or claude-code)`)
     .addOption(new Option('--agent <agent>', 'what runs the trials (default: builtin)').choices(AGENT_NAMES))
-    .option('--claude-path <file>', 'the program for --agent claude-code (default: claude on PATH)')
+    .addOption(
+      new Option('--matrix <agent[/model],…>', 'run on each of these under one ceiling, and set them side by side')
+        .argParser(commaList)
+        .conflicts(['agent', 'model', 'shard', 'batch']),
+    )
+    .option(
+      '--agent-path <file>',
+      "the agent's program (default: its command on PATH); with --matrix, agent=file for each",
+      repeated,
+    )
+    .option('--claude-path <file>', 'the same, for --agent claude-code')
     .option('--baseline <path|git-ref>', 'compare with another version, not with having no skill')
     .option('--pairwise', "also have the judge choose between the arms' answers, blind")
     .option('--timeout <seconds>', 'the time limit of one trial (default: 600)', seconds)
@@ -102,12 +121,17 @@ function noteSetAside(aside: string | undefined): void {
   if (aside && isFolder(aside)) note(`The earlier report was moved to ${displayPath(process.cwd(), aside)}.`);
 }
 
-async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags }: Flags): Promise<number> {
+async function run(
+  paths: string[],
+  { timeout, user, dryRun, out, json, matrix, agentPath, ...flags }: Flags,
+): Promise<number> {
   const cwd = process.cwd();
   const config = readConfig(cwd).eval;
+  const { withConfig } = await import('../eval/options.js');
   const options: EvalOptions = {
-    ...config,
+    ...withConfig(config, flags.agent),
     ...flags,
+    agentPath: agentPath?.at(-1),
     paths,
     cwd,
     env: process.env,
@@ -115,6 +139,15 @@ async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags
     listing: listingFrom(flags),
     user: user ? (await import('./user-folders.js')).userFolders() : undefined,
   };
+  let made: string | undefined;
+  const folderOf = (): string => {
+    made = out ? undefined : newReportFolder();
+    return made ?? path.resolve(out ?? '');
+  };
+  if (matrix) {
+    const members = (await import('../eval/matrix.js')).membersOf(matrix, agentPath);
+    return (await import('./eval-matrix.js')).runMatrix(members, options, { dryRun, json, folderOf });
+  }
   const { plan } = await import('../eval/evaluate.js');
   const { formatPlan, formatTerminal } = await import('../report/terminal.js');
   await explainMissingKey(options, dryRun === true);
@@ -128,11 +161,6 @@ async function run(paths: string[], { timeout, user, dryRun, out, json, ...flags
   const progress = createProgress();
   const signal = interruption();
   const { evaluateInto } = await import('../report/evaluate-into.js');
-  let made: string | undefined;
-  const folderOf = (): string => {
-    made = out ? undefined : newReportFolder();
-    return made ?? path.resolve(out ?? '');
-  };
   const result = await evaluateInto(
     {
       ...options,
@@ -185,5 +213,5 @@ function newReportFolder(): string {
 export function exitCodeOf({ status, shard: part, trials, stopped }: Report): number {
   // A shard has no verdict: it has done its job if all its trials finished.
   if (part) return trials.completed === trials.planned && !stopped ? EXIT.passed : EXIT.incomplete;
-  return { passed: EXIT.passed, estimated: EXIT.passed, failed: EXIT.failed, incomplete: EXIT.incomplete }[status];
+  return exitCodeOfStatus(status);
 }

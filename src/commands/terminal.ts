@@ -1,6 +1,7 @@
 import { createColors } from 'picocolors';
 import { formatJson, showControls } from '../base/text.js';
 import { wrap } from '../base/width.js';
+import type { Status } from '../eval/results.js';
 import type { Screen } from '../report/terminal.js';
 
 export const EXIT = { passed: 0, failed: 1, badInput: 2, incomplete: 3, interrupted: 130 } as const;
@@ -45,3 +46,6 @@ export function interruption(): AbortSignal {
   }
   return controller.signal;
 }
+
+export const exitCodeOfStatus = (status: Status): number =>
+  ({ passed: EXIT.passed, estimated: EXIT.passed, failed: EXIT.failed, incomplete: EXIT.incomplete })[status];

@@ -12,7 +12,7 @@ import type { Host, ListingOptions } from '../hosts/host.js';
 import { hostNamed } from '../hosts/hosts.js';
 import { type Ceilings, DEFAULT_MAX_COST, DEFAULT_MAX_TOKENS } from '../models/budget.js';
 import { endpointFor } from '../models/endpoints.js';
-import { DEFAULT_MODEL, OFFLINE, OPENAI_PREFIX } from '../models/model.js';
+import { DEFAULT_MODEL, OFFLINE, OPENAI_PREFIX, OWN_DEFAULT } from '../models/model.js';
 import type { SandboxChoice } from '../sandbox/backend.js';
 import type { Caps } from '../sandbox/caps.js';
 import { DEFAULT_CAPS } from '../sandbox/caps.js';
@@ -38,6 +38,9 @@ export interface EvalOptions {
   effort?: string;
   host?: string;
   agent?: AgentName;
+  /** The agent's program, in place of the one on PATH. */
+  agentPath?: string;
+  /** The same, for Claude Code only. */
   claudePath?: string;
   /** A folder or a git ref with the version to compare against. */
   baseline?: string;
@@ -84,6 +87,8 @@ export interface ResolvedOptions extends Omit<EvalOptions, 'host' | 'agent'> {
   host: Host;
   model: string;
   judgeModel: string;
+  /** There is no key for the judge, so it runs on the agent's own login. */
+  isJudgedByAgent: boolean;
   agent: Agent;
   kinds: Kind[];
   concurrency: number;
@@ -117,13 +122,24 @@ export function resolveOptions(given: EvalOptions): ResolvedOptions {
     aliases[model] = name;
     return model;
   };
-  const model = resolve(options.model ?? (hasLogin(options) ? DEFAULT_ALIAS : OFFLINE));
+  const agent = agentOf(options);
+  const hasOwnModels = agent.can.runModels === 'own';
+  const hasKey = endpointFor(DEFAULT_MODEL, options.env).hasCredentials;
+  const model = hasOwnModels
+    ? (options.model?.replace(OPENAI_PREFIX, '') ?? agent.ownModel?.(options) ?? OWN_DEFAULT)
+    : resolve(options.model ?? (hasLogin(options) ? DEFAULT_ALIAS : OFFLINE));
+  const named = options.judgeModel ?? (hasOwnModels && hasKey ? DEFAULT_MODEL : undefined);
+  const judgeModel = named === undefined ? model : resolve(named);
+  const isClaude = !hasOwnModels || (named !== undefined && judgeModel.startsWith('claude-'));
   const resolved = {
     ...options,
-    host: hostNamed(options.host),
+    host: hostNamed(options.host ?? agent.can.beOnly),
     model,
-    judgeModel: resolve(options.judgeModel ?? model),
-    agent: agentOf(options),
+    judgeModel,
+    isJudgedByAgent:
+      !judgeModel.startsWith(OPENAI_PREFIX) && (isClaude ? !hasKey && agent.can.runModels === 'claude' : true),
+    agent,
+    agentPath: options.agentPath ?? (agent.can.runModels === 'claude' ? options.claudePath : undefined),
     kinds: KINDS.filter((kind) => only.includes(kind)),
     concurrency: options.concurrency ?? 8,
     ceilings: {
@@ -156,7 +172,10 @@ function mountAt(given: string, cwd: string): string {
 }
 
 function conflictIn({
-  agent: { name, can },
+  agent: { name, can, locate },
+  agentPath,
+  effort,
+  listing = {},
   model,
   judgeModel,
   host,
@@ -176,6 +195,16 @@ function conflictIn({
     ],
     [can.runModels === 'claude' && !isClaude, `--agent ${name} needs a Claude model, not ${model}.`],
     [can.beOnly && hostNamed(can.beOnly) !== host, `--agent ${name} cannot stand in for --host ${host.id}.`],
+    [
+      can.runModels === 'own' && model === OFFLINE,
+      `--agent ${name} cannot run the offline model. For an estimate, pass --host ${name} instead.`,
+    ],
+    [effort && !can.setEffort, `--agent ${name} has no way to set an effort.`],
+    [
+      can.runModels === 'own' && (listing.strategy ?? listing.contextWindow),
+      `--agent ${name} makes its own listing, so --listing and --context-window do not apply.`,
+    ],
+    [agentPath && !locate, '--agent-path needs --agent, to say which program it is.'],
     [user && !can.bringInUser, '--user works only with the built-in agent.'],
     [batch && (can.sendOwnRequests || !isClaude), '--batch needs the built-in agent and a Claude model.'],
     [
@@ -184,4 +213,17 @@ function conflictIn({
     ],
   ];
   return conflicts.find(([holds]) => holds)?.[1];
+}
+
+/** A config's model is one of ours, so with a program that has its own it can only be the judge. */
+export function withConfig<Config extends Pick<EvalOptions, 'model' | 'judgeModel'>>(
+  config: Config,
+  agent: AgentName = DEFAULT_AGENT,
+): Config {
+  if (AGENTS[agent].can.runModels !== 'own') return config;
+  return {
+    ...config,
+    model: undefined,
+    judgeModel: config.judgeModel ?? (config.model === OFFLINE ? undefined : config.model),
+  };
 }

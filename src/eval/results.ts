@@ -101,6 +101,8 @@ export interface TrialFacts {
   passScore?: number;
   files: ProducedFile[];
   events: TranscriptEvent[];
+  /** Those that answered, where a program chooses. */
+  models?: string[];
   usage: Usage;
   judgeUsage: Usage;
   /** Of a user that a model played. */
@@ -148,6 +150,9 @@ export interface Outline {
   /** The same for every shard of one run. */
   id: string;
   agent: string;
+  /** Of its program. */
+  agentVersion?: string;
+  /** `default` where a program chose it. The report's own `model` then names it. */
   model: string;
   judgeModel: string;
   /** Where --effort set it. */

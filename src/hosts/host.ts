@@ -165,6 +165,8 @@ export interface Host {
   /** For a host that was run: its own reader, which has the last word on whether a skill loads. */
   read?(file: SkillFile): Reading;
   settings?(start: Start): HostSettings;
+  /** For a host that puts the user's settings together from several files. */
+  userConfig?(user: Home): Fields;
   keys: string[];
   effects: Effects;
   reads?: Part[];

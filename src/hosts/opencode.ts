@@ -52,7 +52,7 @@ const fill: ByName['fill'] = (body, args) => {
 };
 
 /** The user's configuration, from all the places that may hold it. */
-export function userConfigOfOpencode(user: Home): Fields {
+function userConfig(user: Home): Fields {
   const { OPENCODE_CONFIG, OPENCODE_CONFIG_DIR } = user.env ?? {};
   return merged(
     [
@@ -70,7 +70,7 @@ function settings(start: Start): HostSettings {
   const files = start.folders.flatMap((folder) =>
     ['', '.opencode'].flatMap((inner) => CONFIG_FILES.map((name) => path.join(folder, inner, name))),
   );
-  const { permission } = merged([userConfigOfOpencode(start), ...files.map(readConfigFile)]);
+  const { permission } = merged([userConfig(start), ...files.map(readConfigFile)]);
   const entriesIn = (value: unknown): [string, unknown][] =>
     typeof value === 'string' ? [['*', value]] : Object.entries(asRecord(value));
   const fits = (pattern: string, name: string): boolean =>
@@ -114,6 +114,7 @@ export const opencode: Host = {
   keys: ['name', 'description'],
   read,
   settings,
+  userConfig,
   memoryFile: 'AGENTS.md',
   memory,
   loadsBy: 'own-tool',

@@ -1,7 +1,7 @@
 import { formatCount } from '../base/text.js';
 import { ModelFault, RunStopped } from './faults.js';
 import type { Model, ModelRequest } from './model.js';
-import { estimateInputTokens } from './model.js';
+import { estimateInputTokens, OWN_DEFAULT } from './model.js';
 import { costOf, dearestCostOf, dearestRatesOf } from './prices.js';
 import { addUsage, NO_USAGE, totalTokens, type Usage } from './usage.js';
 
@@ -28,6 +28,8 @@ export interface Budget {
   spent(): Usage;
   /** How many replies were cut off, so that their share of `spent` is an estimate. */
   cutReplies(): number;
+  /** Starts those two counts anew under the same ceiling, for the next of several runs. */
+  startTally(): void;
   remainingUsd(): number;
   /** The longest reply to a request for which so many like it still fit under the ceiling together. */
   affordableReply(request: ModelRequest, atOnce: number): number;
@@ -50,11 +52,15 @@ export function createBudget({ maxCostUsd, maxTokens }: Ceilings): Budget {
     return cost === 0 ? 0 : cost / maxCostUsd;
   };
   let cutReplies = 0;
+  let isUnforeseen = false;
   let waiting: (() => void)[] = [];
 
   return {
     spent: () => total,
     cutReplies: () => cutReplies,
+    startTally() {
+      [total, cutReplies] = [NO_USAGE, 0];
+    },
     remainingUsd: () => Math.max(0, maxCostUsd * (1 - dollars.used)),
     affordableReply(request, atOnce) {
       const { model, worst } = forecastOf({ ...request, maxTokens: 0 });
@@ -69,6 +75,7 @@ export function createBudget({ maxCostUsd, maxTokens }: Ceilings): Budget {
         const counted = totalTokens(usage) > 0 ? usage : likely;
         const share = shareOf(counted, model);
         const payer = accountOf(counted);
+        isUnforeseen ||= payer !== account;
         payer.used += share;
         payer.largest = Math.max(payer.largest, share);
         total = addUsage(total, usage);
@@ -76,9 +83,12 @@ export function createBudget({ maxCostUsd, maxTokens }: Ceilings): Budget {
       while (!isNested && account.running > 0 && account.used + account.reserved + need(worst) > 1) {
         await new Promise<void>((resume) => waiting.push(resume));
       }
-      if (account.used + need(likely) > 1) {
+      // A program may answer with a model that the forecast did not know, and so fill the other account.
+      const full =
+        account.used + need(likely) > 1 ? account : [dollars, tokens].find(({ used }) => used > 1 && isUnforeseen);
+      if (full) {
         throw new RunStopped(
-          account === dollars
+          full === dollars
             ? `The cost ceiling of $${maxCostUsd} was reached (--max-cost)${likely.costUsd === null ? `, counting ${model} at the dearest known rate` : ''}.`
             : `The ceiling of ${formatCount(maxTokens ?? 0)} tokens for ${model} was reached (--max-tokens).`,
         );
@@ -116,7 +126,7 @@ interface Account {
 
 /** How a model with no known price is held. Undefined for one that has a price. */
 export function remarkOnPrice(model: string, { maxTokens }: Ceilings): string | undefined {
-  if (costOf(model, {}) !== null) return undefined;
+  if (costOf(model, {}) !== null || model === OWN_DEFAULT) return undefined;
   if (maxTokens !== undefined)
     return `The price of ${model} is unknown, so it is held to ${formatCount(maxTokens)} tokens (--max-tokens) in place of a cost.`;
   const { input, output } = dearestRatesOf(model);
@@ -151,7 +161,9 @@ export function withBudget(model: Model, budget: Budget): Model {
       const reply = await model(request, signal);
       // No reply is free, so one without a count of tokens has an unknown cost.
       const usage =
-        totalTokens(reply.usage) > 0 ? priced(request.model, reply.usage) : { ...reply.usage, costUsd: null };
+        totalTokens(reply.usage) > 0
+          ? priced(reply.model ?? request.model, reply.usage)
+          : { ...reply.usage, costUsd: null };
       return { ...reply, usage, waitedMs: queuedMs + (reply.waitedMs ?? 0) };
     });
   };

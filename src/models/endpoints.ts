@@ -86,15 +86,21 @@ const SHORTEST_SECRET = 8;
 
 export const REDACTED = '[redacted]';
 
-export function secretsIn(env: Environment): string[] {
-  return asStrings([env.ANTHROPIC_API_KEY, env.ANTHROPIC_AUTH_TOKEN, env.OPENAI_API_KEY, env.CLAUDE_CODE_OAUTH_TOKEN])
+export function secretsIn(env: Environment, more: string[] = []): string[] {
+  return asStrings([
+    env.ANTHROPIC_API_KEY,
+    env.ANTHROPIC_AUTH_TOKEN,
+    env.OPENAI_API_KEY,
+    env.CLAUDE_CODE_OAUTH_TOKEN,
+    ...more,
+  ])
     .map((secret) => secret.trim())
     .filter((secret) => secret.length >= SHORTEST_SECRET);
 }
 
 /** Hides every key in a text. */
-export function redact(text: string, env: Environment): string {
-  return secretsIn(env).reduce((rest, secret) => rest.replaceAll(secret, REDACTED), text);
+export function redact(text: string, secrets: string[]): string {
+  return secrets.reduce((rest, secret) => rest.replaceAll(secret, REDACTED), text);
 }
 
 /** The same for every way of writing a model's address. */

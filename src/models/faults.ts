@@ -95,6 +95,8 @@ export function classify(error: unknown, model: string, endpoint: Endpoint): Err
 const USED_UP =
   /\b(?:hit|reached|exhausted) (?:your|the) (?:[\w-]+ ){0,3}(?<!rate )(?:limit|quota)\b|usage[ _]limit[ _]reached|(?:weekly|monthly|daily|session|\d-hour) (?:limit|quota)|out of (?:extra )?usage/i;
 
+export const isLimit = (detail: string): boolean => USED_UP.test(detail);
+
 export function limitReached(detail: string): RunStopped {
   return new RunStopped(
     `The account's limit was reached: ${detail.replace(/\.?$/, '.')} Run it again later to carry on.`,
@@ -116,7 +118,7 @@ export function fatalError(status: number, detail: string, { model, keyName, bas
     );
   if (status === 402 || /credit balance|insufficient_quota|usage limits/i.test(detail))
     return new InputError(`The account is out of credit or quota (${status ? `${status}: ` : ''}${detail}).`);
-  return USED_UP.test(detail) ? limitReached(detail) : undefined;
+  return isLimit(detail) ? limitReached(detail) : undefined;
 }
 
 const withoutPassword = (url: string): string => url.replace(/\/\/[^/]*@/, '//');

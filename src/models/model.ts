@@ -65,6 +65,8 @@ export interface ModelReply {
   /** In the words of the Messages API. */
   stopReason: string;
   usage: Usage;
+  /** The one that answered, where a program chose it. */
+  model?: string;
   /** Spent on failed attempts and in queues, which says nothing of the skill. */
   waitedMs?: number;
 }
@@ -72,6 +74,8 @@ export interface ModelReply {
 export type Model = (request: ModelRequest, signal: AbortSignal) => Promise<ModelReply>;
 
 export const OFFLINE = 'offline';
+/** Whichever model an agent's program chooses. */
+export const OWN_DEFAULT = 'default';
 export const OPENAI_PREFIX = 'openai:';
 export const DEFAULT_MODEL = 'claude-sonnet-5-5';
 

@@ -11,7 +11,14 @@ const FLAT_UP_TO = 32_000;
 const flatRates = new Map<string, (number | undefined)[]>();
 const tieredCosts = new Map<string, number | null>();
 
-const providerOf = (model: string): string => (model.startsWith(OPENAI_PREFIX) ? 'openai' : 'anthropic');
+/** OpenCode writes the provider before a slash. */
+const idOf = (model: string): string =>
+  model.replace(OPENAI_PREFIX, '').replace(/^(?:anthropic|openai|google|github-copilot)\//, '');
+
+function providerOf(model: string): string {
+  if (model.startsWith(OPENAI_PREFIX) || /^(?:gpt-\d|o\d|codex-)/.test(idOf(model))) return 'openai';
+  return idOf(model).startsWith('gemini-') ? 'google' : 'anthropic';
+}
 
 function lookUp(model: string, usage: Usage): ReturnType<typeof calcPrice> {
   const tokens = {
@@ -21,7 +28,7 @@ function lookUp(model: string, usage: Usage): ReturnType<typeof calcPrice> {
     cache_write_tokens: usage.cacheWriteTokens,
     output_tokens: usage.outputTokens,
   };
-  return calcPrice(tokens, model.replace(OPENAI_PREFIX, ''), { providerId: providerOf(model) });
+  return calcPrice(tokens, idOf(model), { providerId: providerOf(model) });
 }
 
 /** The worst case of each request is priced this way, and most requests of a run are of few sizes. */
@@ -46,7 +53,7 @@ const dearest = new Map<string, { input: number; output: number }>();
 /** The highest list prices of a model's provider, in US dollars for a million tokens. */
 export function dearestRatesOf(model: string): { input: number; output: number } {
   const providerId = providerOf(model);
-  const prefix = model.startsWith(OPENAI_PREFIX) ? OPENAI_PREFIX : '';
+  const prefix = providerId === 'openai' ? OPENAI_PREFIX : '';
   const highest = (kind: (typeof KINDS)[number]): number =>
     Math.max(
       ...(findProvider({ providerId })?.models ?? []).map(({ id }) => costOf(prefix + id, { [kind]: 1e6 }) ?? 0),

@@ -9,18 +9,26 @@ import { OUTPUTS_FOLDER } from '../eval/results.js';
 export const REPORT_FILE = 'report.json';
 export const TRIALS_FILE = 'trials.jsonl';
 export const HTML_FILE = 'report.html';
+export const MATRIX_FILE = 'matrix.json';
+export const MATRIX_PAGE = 'matrix.html';
 
 const EARLIER_RUN = 'earlier-run';
 
 /** What a run wrote in a folder, and nothing else that may lie there. */
 function filesOfRun(folder: string): string[] {
-  if (!isFile(path.join(folder, TRIALS_FILE))) return [];
+  const matrix = [MATRIX_FILE, MATRIX_PAGE].filter((name) => isFile(path.join(folder, name)));
+  const own = matrix.length === 2 ? matrix : [];
+  if (!isFile(path.join(folder, TRIALS_FILE))) return own;
   const outputs = entriesOf(path.join(folder, OUTPUTS_FOLDER)).filter(({ name }) =>
     /^trial-\d+-.*-with(?:out)?$/.test(name),
   );
-  return [...outputs.map(({ name }) => path.join(OUTPUTS_FOLDER, name)), REPORT_FILE, HTML_FILE, TRIALS_FILE].filter(
-    (name) => statOf(path.join(folder, name)),
-  );
+  return [
+    ...own,
+    ...outputs.map(({ name }) => path.join(OUTPUTS_FOLDER, name)),
+    REPORT_FILE,
+    HTML_FILE,
+    TRIALS_FILE,
+  ].filter((name) => statOf(path.join(folder, name)));
 }
 
 function removeIfEmpty(folder: string): void {

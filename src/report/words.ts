@@ -11,7 +11,7 @@ export function formatInterval({ low, high }: Pick<Rate, 'low' | 'high'>): strin
   return `${formatPercent(low).slice(0, -1)}–${formatPercent(high)}`;
 }
 
-function formatRate(rate: Rate | null | undefined): string {
+export function formatRate(rate: Rate | null | undefined): string {
   return rate ? `${formatPercent(rate.value)} (${formatInterval(rate)})` : '–';
 }
 
@@ -59,7 +59,7 @@ export function formatDuration(ms: number): string {
       : `${Math.round(ms / 60_000)} min`;
 }
 
-function formatUsage(usage: Usage): string {
+export function formatUsage(usage: Usage): string {
   return `${formatCount(totalTokens(usage))} tokens${usage.costUsd === null ? '' : `, ${formatCost(usage.costUsd)}`}`;
 }
 

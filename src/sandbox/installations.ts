@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { entriesOf, isFile, readText, statOf } from '../base/files.js';
 import { ancestorsOf, isInside, resolveLinks } from '../base/paths.js';
@@ -35,7 +36,12 @@ function hopsOf(program: string): string[] {
 }
 
 /** `holdsPrivate` is true of the home, the working folder and those above them, of which only single parts are let in. */
-export function installationsOf(onPath: string[], holdsPrivate: (folder: string) => boolean, cwd: string): string[] {
+export function installationsOf(
+  onPath: string[],
+  holdsPrivate: (folder: string) => boolean,
+  cwd: string,
+  programs: string[] = [],
+): string[] {
   const found = new Set<string>();
   const searched = new Set<string>();
 
@@ -92,6 +98,7 @@ export function installationsOf(onPath: string[], holdsPrivate: (folder: string)
     if (BIN.test(path.basename(folder))) addBin(folder);
     search(folder);
   }
+  for (const program of programs) addProgram(program);
   return [...found].filter((one) => statOf(one));
 }
 
@@ -112,4 +119,12 @@ export function outermost(paths: string[]): string[] {
         .slice(1)
         .some((above) => all.has(above)),
   );
+}
+
+/** What one program needs, wherever it is installed. */
+export function installationOf(program: string, privateFolders: string[], cwd: string): string[] {
+  const holdsPrivate = (folder: string): boolean =>
+    [...privateFolders, os.tmpdir()].some((hidden) => isInside(resolveLinks(folder), hidden));
+  const isSystem = (file: string): boolean => SYSTEM_FOLDERS.some((folder) => isInside(folder, file));
+  return outermost(installationsOf([], holdsPrivate, cwd, [program])).filter((one) => !isSystem(one));
 }

@@ -53,3 +53,8 @@ export function standInFunctions(standIns: StandIns): string {
     .map(([program, script]) => `function ${program} { ${script}; command ${program} "$@"; }; `)
     .join('');
 }
+
+/** Whether some stand-in is more than a program on PATH, and so works only for a command that skillkit starts itself. */
+export function needsOurShell(standIns: StandIns): boolean {
+  return Object.entries(standIns).some(([pattern, output]) => standInPrograms({ [pattern]: output }).length === 0);
+}

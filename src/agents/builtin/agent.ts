@@ -8,7 +8,7 @@ import { WORKSPACE_TOOLS } from './tools/workspace-tools.js';
 /** skillkit's own loop, which offers skills as the chosen host does. */
 export const builtinAgent: Agent = {
   name: 'builtin',
-  can: { runModels: 'any', bringInUser: true, sendOwnRequests: false },
+  can: { runModels: 'any', setEffort: true, bringInUser: true, sendOwnRequests: false },
   toolsOn: (host) => [
     ...activationOf(host).loadingTools,
     ...[...WORKSPACE_TOOLS, ...OUTSIDE_TOOLS].map(({ name }) => name),

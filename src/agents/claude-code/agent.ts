@@ -10,7 +10,7 @@ import { PROMPT_TOKENS, runClaudeCode, TEAM_TOOLS, TOOLS } from './run.js';
 /** The user's own Claude Code, run headless. */
 export const claudeCodeAgent: Agent = {
   name: 'claude-code',
-  can: { beOnly: 'claude-code', runModels: 'claude', bringInUser: false, sendOwnRequests: true },
+  can: { beOnly: 'claude-code', runModels: 'claude', setEffort: true, bringInUser: false, sendOwnRequests: true },
   toolsOn: () => [...TOOLS, ...TEAM_TOOLS],
   gapsFor: (reliance) => gapsFor(reliance, true),
   refusals: refusedHooks,

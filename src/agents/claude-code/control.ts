@@ -9,6 +9,7 @@ import { coversAddress } from '../../hosts/claude-code/permissions.js';
 import { OutOfBounds } from '../../sandbox/layout.js';
 import type { Task, ToolServer } from '../agent.js';
 import { isOffered, skillNamed, WEB_FETCH } from '../agent.js';
+import { answerAsServer } from '../mcp-answers.js';
 import { describeQuestions, NOBODY_ANSWERED, questionsIn } from '../questions.js';
 import { GUARDED_TOOLS, guarded } from './guard.js';
 import { WEB_SERVER, WEB_TOOL } from './web-tool.js';
@@ -124,26 +125,7 @@ export function controlFor(
       const server = servers.find(({ name }) => name === request.server_name);
       if (!server) return {};
       const { id = 0, method, params } = asRecord(request.message);
-      return { mcp_response: { jsonrpc: '2.0', id, result: await serve(server, method, asRecord(params)) } };
+      return { mcp_response: { jsonrpc: '2.0', id, result: await answerAsServer(server, method, asRecord(params)) } };
     },
   };
-}
-
-async function serve({ name, instructions, tools }: ToolServer, method: unknown, params: Fields): Promise<Fields> {
-  if (method === 'initialize')
-    return {
-      protocolVersion: params.protocolVersion,
-      capabilities: { tools: {} },
-      serverInfo: { name, version: '1' },
-      instructions,
-    };
-  if (method === 'tools/list')
-    return {
-      tools: tools.map((tool) => ({ name: tool.name, description: tool.description, inputSchema: tool.schema })),
-    };
-  const tool = method === 'tools/call' ? tools.find((one) => one.name === params.name) : undefined;
-  if (!tool) return {};
-  const { output, isError, attachments = [] } = await tool.call(asRecord(params.arguments));
-  const pictures = attachments.map(({ base64, mediaType }) => ({ type: 'image', data: base64, mimeType: mediaType }));
-  return { content: [{ type: 'text', text: output }, ...pictures], isError };
 }

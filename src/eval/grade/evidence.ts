@@ -32,7 +32,7 @@ export interface Evidence {
   /** As lines of JSON, and as plain text. */
   transcripts(): string[];
   /** `expected` are tools that the check wants to find called, which the agent must at least have. */
-  calls(expected: string[]): Call[];
+  calls(expected: string[], counted?: string): Call[];
   usage(): Usage;
   newFiles(): string[];
   /** Every file and folder in the project, or only those that the agent made. */

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { TranscriptEvent } from '../../agents/agent.js';
-import { saidIn } from '../../agents/agent.js';
+import { isOffered, saidIn } from '../../agents/agent.js';
 import { decode, looksBinary } from '../../base/decode.js';
 import { fileErrorReason, messageOf } from '../../base/errors.js';
 import { readBytes } from '../../base/files.js';
@@ -56,7 +56,11 @@ export function evidenceOf(
         typeof value === 'object' && value !== null ? Object.values(value).map(plain).join('\n') : String(value ?? '');
       return [events.map((event) => JSON.stringify(event)).join('\n'), plain(events)];
     },
-    calls(expected) {
+    calls(expected, counted = '') {
+      // With no tool of its own for a file, an agent does the same through its shell, where it cannot be counted.
+      const isHidden =
+        /^(?:Read|Glob|Grep)$/.test(counted) && !tools.includes(counted) && isOffered(trial.inputs, counted);
+      if (isHidden) throw new Undecided(`The agent has no tool ${counted}, and does that through its shell.`);
       const absent = expected.find((tool) => !tools.includes(tool) && !calls.some(({ name }) => name === tool));
       const missing = `The agent has no tool ${absent}.`;
       if (absent) throw new Undecided(missing, missing);

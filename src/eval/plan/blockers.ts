@@ -10,7 +10,11 @@ import type { PlannedTrial } from './trials.js';
 
 /** What stops a run of these trials before anything is spent. */
 export function blockersOf(trials: PlannedTrial[], sandbox: Sandbox, options: ResolvedOptions): string[] {
+  const { reach, name } = options.agent;
+  const isPlayed = reach !== undefined && trials.some((trial) => trial.kind === 'trigger' || !trial.case.isScript);
   return [
+    ...(isPlayed && !options.allowNetwork ? [`${reach} Pass --allow-network to accept that.`] : []),
+    ...(isPlayed && sandbox.problem ? [`${sandbox.problem} --agent ${name} needs one for every trial.`] : []),
     ...trials.flatMap((trial) => blockersOfTrial(trial, sandbox, options)),
     ...(sandbox.kind === 'none'
       ? []
@@ -24,7 +28,7 @@ export function blockersOf(trials: PlannedTrial[], sandbox: Sandbox, options: Re
 function blockersOfTrial(
   { kind, case: one, tested, inputs }: PlannedTrial,
   sandbox: Sandbox,
-  { allowNetwork, model }: ResolvedOptions,
+  { allowNetwork, model, agent }: ResolvedOptions,
 ): string[] {
   if (kind === 'trigger' && model === OFFLINE) return [];
   return [
@@ -33,7 +37,7 @@ function blockersOfTrial(
         ? `${problem} To go on without this case, pass --case ${quoteForShell(`!${one.id}`)}.`
         : problem,
     ),
-    ...(kind === 'functional' && sandbox.problem
+    ...(kind === 'functional' && sandbox.problem && !agent.reach
       ? [`${sandbox.problem} Trigger suites run without one: --only trigger.`]
       : []),
     ...(kind === 'trigger' && sandbox.problem && inputs.servers.some(isReal)

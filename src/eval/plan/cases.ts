@@ -1,3 +1,4 @@
+import { quote } from '../../base/text.js';
 import { OFFLINE } from '../../models/model.js';
 import type { FunctionalCase, TriggerCase } from '../../suite/suite.js';
 import type { Check } from '../grade/checks/checks.js';
@@ -5,6 +6,7 @@ import { prepareChecks } from '../grade/checks/checks.js';
 import type { ResolvedOptions } from '../options.js';
 import { DEFAULT_TRIALS } from '../options.js';
 import type { CaseOutline } from '../results.js';
+import { whyUnplayable } from './inputs.js';
 import type { SkillUnderTest } from './skill-under-test.js';
 
 export interface PlannedCase extends FunctionalCase {
@@ -20,6 +22,8 @@ export interface PlannedCase extends FunctionalCase {
 export interface PlannedSkill {
   tested: SkillUnderTest;
   triggers: TriggerCase[];
+  /** How many are left out because the agent cannot play them. */
+  unplayedQueries: number;
   cases: PlannedCase[];
   mistakes: string[];
   /** Checks and cases that will give no score, each with why. */
@@ -36,13 +40,21 @@ export async function planSkill(tested: SkillUnderTest, options: ResolvedOptions
   };
   const planned: PlannedSkill = {
     tested,
-    triggers: kinds.includes('trigger') ? suite.triggers : [],
+    triggers: [],
+    unplayedQueries: 0,
     cases: [],
     mistakes: [...suite.mistakes],
     undecidable: [],
   };
+  for (const one of kinds.includes('trigger') ? suite.triggers : []) {
+    const why = whyUnplayable(tested, one, options);
+    if (why) planned.undecidable.push(`${why} The query ${quote(one.query)} is not run.`);
+    else planned.triggers.push(one);
+    planned.unplayedQueries += why ? 1 : 0;
+  }
   for (const written of suite.cases) {
-    const one = asRun(written, options);
+    const why = whyUnplayable(tested, written, options);
+    const one = asRun(why ? { ...written, unsupported: [...written.unsupported, why] } : written, options);
     const { checks, mistakes, doubts } = await prepareChecks(one.checks, checked);
     planned.mistakes.push(...mistakes);
     if (!kinds.includes('functional') && (one.isScript || !kinds.includes('ab'))) continue;

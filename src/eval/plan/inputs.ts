@@ -100,7 +100,7 @@ export function inputsOf(
     setup: one.setup,
     setupFiles: tested.pin(one.setupFiles ?? []),
     env: one.env,
-    network: one.network && allowNetwork === true,
+    network: (one.network || (isPlayed && options.agent.reach !== undefined)) && allowNetwork === true,
     commands: one.commands,
     install: 'prompt' in one || servers.some(isReal) ? installStepOf(tested) : undefined,
     mountsHash: hashMounts(options),
@@ -109,6 +109,26 @@ export function inputsOf(
     history: one.history,
     ...request,
   };
+}
+
+/** Why the agent cannot play a case as it is written, if it cannot. */
+export function whyUnplayable(
+  tested: SkillUnderTest,
+  one: TriggerCase | FunctionalCase,
+  { agent, host }: ResolvedOptions,
+): string | undefined {
+  if (!agent.cannotPlay || ('prompt' in one && one.isScript)) return undefined;
+  const said =
+    'query' in one ? [one.query] : [promptOf(one.prompt, tested.installed.skill, host), ...(one.replies ?? [])];
+  const skills = tested.arms.with.skills.map(({ skill }) => skill);
+  return agent.cannotPlay({
+    history: one.history,
+    web: one.web,
+    commands: one.commands,
+    tools: 'tools' in one ? one.tools : undefined,
+    invokesSkill: said.some((text) => slashCommandIn(text, skills)),
+    hasSettings: tested.suite.settings !== undefined,
+  });
 }
 
 const hashMounts = remember(({ mounts }: ResolvedOptions): string => fingerprint(mounts.map(hashFolder)));

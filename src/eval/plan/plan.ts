@@ -53,6 +53,8 @@ export async function makePlan(
   mayInstall = true,
 ): Promise<Plan> {
   const { cwd, env, model, judgeModel, host, kinds, shard, baseline } = options;
+  const where = { cwd, env, programPath: options.agentPath };
+  options.agent.locate?.(where);
   // The sandbox is tried in another process, while the skills are read in this one.
   const [sandbox, found] = await Promise.all([
     openSandbox(options.sandbox ?? 'auto', toolchainOf(env, cwd, options.mounts), scratch),
@@ -61,13 +63,17 @@ export async function makePlan(
   const plannedSkills: PlannedSkill[] = [];
   for (const tested of found.skills) plannedSkills.push(await planSkill(tested, options));
 
-  const agent = await options.agent.open({ cwd, env, programPath: options.claudePath, aliases: options.aliases });
+  const agent = await options.agent.open({ ...where, aliases: options.aliases, sandbox, scratch });
   const agentName = options.agent.name;
   const storeFolder = path.resolve(cwd, options.store ?? path.join('.skillkit', 'store'));
   const store = model === OFFLINE ? NO_STORE : openStore(storeFolder, options);
 
   const setting = [agentName, agent.version, model, host.id];
-  const allGroups = planTrials(plannedSkills, options, [setting, sandbox.kind, addressOf(model, env)]);
+  const allGroups = planTrials(plannedSkills, options, [
+    setting,
+    sandbox.kind,
+    agent.provider ?? addressOf(model, env),
+  ]);
   const groups = shard ? groupsOfShard(allGroups, shard) : allGroups;
   const trials = groups.flat();
   const all = allGroups.flat();
@@ -100,7 +106,7 @@ export async function makePlan(
   const skills = reviewed.map(({ planned, problems, remarks }, at) =>
     outlineOf(planned, bySkill.get(at)?.length ?? 0, [...problems, ...remarks], options),
   );
-  const notes = [...remarksOnRun(options, sandbox), ...found.notes, ...storeRemarks];
+  const notes = [...remarksOnRun(options, sandbox), ...(agent.notes ?? []), ...found.notes, ...storeRemarks];
   const missing = plannedSkills
     .flatMap(({ triggers, cases }) => [...triggers, ...cases].flatMap((one) => one.missing))
     .filter((problem) => !blockers.some((blocker) => blocker.startsWith(problem)));
@@ -132,6 +138,7 @@ export async function makePlan(
     outline: {
       id,
       agent: agentName,
+      agentVersion: agent.version,
       model,
       judgeModel,
       effort: options.effort,

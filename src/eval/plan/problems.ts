@@ -2,8 +2,9 @@ import { listInWords, listSome, plural, quote } from '../../base/text.js';
 import { groupBy, unique } from '../../base/values.js';
 import { standingOf } from '../../context/context.js';
 import { askingOf } from '../../hosts/claude-code/request.js';
+import { reads } from '../../hosts/host.js';
 import { remarkOnPrice } from '../../models/budget.js';
-import { OFFLINE } from '../../models/model.js';
+import { OFFLINE, OWN_DEFAULT } from '../../models/model.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
 import { namesIn, textOf } from '../grade/named.js';
 import type { ResolvedOptions } from '../options.js';
@@ -32,6 +33,10 @@ export function problemsOf(planned: PlannedSkill, options: ResolvedOptions): str
       `The host finds no description for ${name}, and lists the first line of its body. Run skillkit lint on it.`,
     unchecked.length > 0 && `Left ungraded in ${name}, with nothing to check: ${listInWords(unchecked)}.`,
     ...briefly(undecidable),
+    suite.settings !== undefined &&
+      !options.agent.cannotPlay &&
+      !reads(options.host, 'settings') &&
+      `${options.host.title} does not read the "settings" in the suite of ${name}, so they have no effect.`,
     ...slipsOf(planned, options),
     unshipped.length > 0 &&
       `${name} names ${listInWords(unshipped)}, which trials do not get: git-ignored files, .env and whatever lies outside its folder are not part of a skill.`,
@@ -89,6 +94,10 @@ export function remarksOn({ tested, cases }: PlannedSkill, options: ResolvedOpti
     isOffWeb &&
       /\bWebFetch\b/.test(`${fields['allowed-tools']} ${body}`) &&
       `${name} uses WebFetch, and no case has a page for it. Give them under "web".`,
+    options.isJudgedByAgent &&
+      options.agent.can.runModels === 'own' &&
+      cases.some(({ prepared, skipped }) => !skipped && prepared.some(({ grade }) => !grade)) &&
+      `With no ANTHROPIC_API_KEY, ${options.host.title} judges its own work on ${name}, and gives no score where that takes a picture or PDF. --judge-model names another judge.`,
     played > 0 &&
       `In ${plural(played, 'case')} of ${name} the user is played by ${options.judgeModel}, for at most ${MAX_PLAYED_REPLIES} replies. Its tokens are counted apart.`,
     ...notes,
@@ -103,14 +112,14 @@ function casesNeeded(trialsOfEachCase: number[], testsInRun: number): number {
 
 /** What a pass would not show, for want of cases or because the options leave them out. */
 export function unmeasuredOf(
-  { tested: { suite, installed }, cases }: PlannedSkill,
+  { tested: { suite, installed }, triggers, unplayedQueries, cases }: PlannedSkill,
   { kinds }: ResolvedOptions,
 ): string[] {
-  const asks = (shouldTrigger: boolean): boolean => suite.triggers.some((one) => one.shouldTrigger === shouldTrigger);
+  const asks = (shouldTrigger: boolean): boolean => triggers.some((one) => one.shouldTrigger === shouldTrigger);
   const ungraded = cases.filter(({ skipped }) => skipped === 'ungraded').length;
   const hasPrompts = cases.some(({ isScript, skipped }) => !isScript && !skipped);
   const triggering =
-    !kinds.includes('trigger') || suite.triggers.length === 0
+    triggers.length === 0
       ? 'triggering'
       : !asks(true)
         ? 'whether it fires when it should'
@@ -121,6 +130,7 @@ export function unmeasuredOf(
     hasPrompts && !cases.some(({ isCompared }) => isCompared) && 'whether it helps (A/B)',
     (suite.unchosen ?? 0) > 0 && `the ${plural(suite.unchosen ?? 0, 'case')} that --case or --tag left out`,
     ungraded > 0 && plural(ungraded, 'ungraded case'),
+    unplayedQueries > 0 && `${plural(unplayedQueries, 'query', 'queries')} that the agent cannot run`,
     kinds.includes('trigger') &&
       suite.unreadQueries.length > 0 &&
       `${plural(suite.unreadQueries.length, 'query', 'queries')} that could not be read`,
@@ -128,12 +138,15 @@ export function unmeasuredOf(
 }
 
 export function remarksOnRun(
-  { model, judgeModel, host, ceilings, effort }: ResolvedOptions,
+  { model, judgeModel, host, ceilings, effort, agent, allowNetwork }: ResolvedOptions,
   sandbox: Sandbox,
 ): string[] {
   const isOffline = model === OFFLINE;
   return [
     isOffline && 'The offline model only matches words. Its trigger rates and tokens are estimates, and gate nothing.',
+    agent.reach !== undefined && allowNetwork === true && sandbox.kind !== 'none' && agent.reach,
+    model === OWN_DEFAULT &&
+      `${host.title} chooses the model, so the cost cannot be foreseen. If its price turns out to be unknown, it is held by --max-tokens.`,
     ...unique([model, judgeModel]).map((id) => remarkOnPrice(id, ceilings) ?? false),
     !host.loadsBy &&
       `Skills are read as ${host.title} reads them, but offered through a Skill tool, which is not its own way.`,

@@ -4,9 +4,9 @@ import type { BatchedTrial } from '../../models/batch.js';
 import type { Budget } from '../../models/budget.js';
 import { withBudget } from '../../models/budget.js';
 import { connect } from '../../models/connect.js';
-import { endpointFor, requireCredentials } from '../../models/endpoints.js';
+import { addressOf, endpointFor, requireCredentials } from '../../models/endpoints.js';
 import type { Model } from '../../models/model.js';
-import { OFFLINE, OPENAI_PREFIX } from '../../models/model.js';
+import { OFFLINE } from '../../models/model.js';
 import type { ResolvedOptions } from '../options.js';
 import type { Store } from '../store/store.js';
 
@@ -16,15 +16,15 @@ export function connectModels(
   agent: OpenAgent,
   budget: Budget,
   scratch: string,
-): { ask: Model; askJudge: Model } {
-  const { env, model, judgeModel } = options;
+): { ask: Model; askJudge: Model; judgeAddress: string } {
+  const { env, model, judgeModel, isJudgedByAgent } = options;
   const ask = connect(options, budget);
-  if (model === OFFLINE) return { ask, askJudge: ask };
-  const lacksKey = !judgeModel.startsWith(OPENAI_PREFIX) && !endpointFor(judgeModel, env).hasCredentials;
-  const onAgentsLogin = lacksKey ? agent.modelIn?.(scratch) : undefined;
+  const judgeAddress = (isJudgedByAgent && agent.provider) || addressOf(judgeModel, env);
+  if (model === OFFLINE) return { ask, askJudge: ask, judgeAddress };
+  const onAgentsLogin = isJudgedByAgent ? agent.modelIn?.(scratch) : undefined;
   if (!options.agent.can.sendOwnRequests) requireCredentials(model, env);
   if (!onAgentsLogin) requireCredentials(judgeModel, env);
-  return { ask, askJudge: onAgentsLogin ? withBudget(onAgentsLogin, budget) : ask };
+  return { ask, askJudge: onAgentsLogin ? withBudget(onAgentsLogin, budget) : ask, judgeAddress };
 }
 
 /** Sends trials through the Message Batches API. The store keeps which batch holds each request. */

@@ -65,6 +65,7 @@ export function resultOf(
     passScore: planned.kind === 'functional' ? planned.case.passScore : undefined,
     files,
     events,
+    models: record.models,
     usage,
     judgeUsage,
     userUsage: record.userUsage,

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { InputError, messageOf } from '../../base/errors.js';
 import type { Budget } from '../../models/budget.js';
-import { addressOf, redact } from '../../models/endpoints.js';
+import { redact, secretsIn } from '../../models/endpoints.js';
 import { RunStopped } from '../../models/faults.js';
 import type { Model } from '../../models/model.js';
 import { addUsage } from '../../models/usage.js';
@@ -37,7 +37,7 @@ function inSlot<Result>(limit: LimitFunction, work: (release: () => void) => Pro
   });
 }
 
-function requireRunnable({ blockers }: PlanSummary): void {
+export function requireRunnable({ blockers }: PlanSummary): void {
   if (blockers.length === 0) return;
   const more = blockers.length - MAX_SHOWN_BLOCKERS;
   const rest = more > 0 ? [`${more} more problems are listed by --dry-run.`] : [];
@@ -62,7 +62,7 @@ export async function runPlan(
   const { options, groups, agent } = plan;
   const { env, concurrency } = options;
   requireRunnable(plan.summary);
-  const { ask, askJudge } = connectModels(options, agent, budget, scratch);
+  const { ask, askJudge, judgeAddress } = connectModels(options, agent, budget, scratch);
   if (plan.summary.storedTrials < plan.summary.trials) plan.store.requireWritable();
   const folder = openFolder?.();
   await options.onPlan?.(plan.summary);
@@ -71,15 +71,16 @@ export async function runPlan(
   const stop = createStop(options.signal);
   const { signal } = stop;
   const store = stoppingOnFailure(plan.store, stop);
-  const scrub = createScrub(scratch, env);
-  const judge = createJudge(options.judgeModel, addressOf(options.judgeModel, env), askJudge, store, scrub);
+  const secrets = secretsIn(env, agent.secrets);
+  const scrub = createScrub(scratch, secrets);
+  const judge = createJudge(options.judgeModel, judgeAddress, askJudge, store, scrub);
   const shared = {
     store,
     judge,
     scrub,
     recall: plan.recall,
     tools: options.agent.toolsOn(options.host),
-    openWorkspace: workspacesIn(scratch, plan.sandbox, plan.installs, options.caps),
+    openWorkspace: workspacesIn(scratch, plan.sandbox, plan.installs, options.caps, agent.readable),
     saveOutputs: outputsIn(folder),
   };
   // An agent that sends its own requests holds its share of the budget while the user answers.
@@ -132,7 +133,7 @@ export async function runPlan(
   }
   const trials = (await Promise.all(running)).flat();
   const { error } = stop.end();
-  if (error instanceof Error) error.message = redact(error.message, env);
+  if (error instanceof Error) error.message = redact(error.message, secrets);
   const reason = stop.reason();
   const facts = {
     startedAt: startedAt.toISOString(),
@@ -140,7 +141,7 @@ export async function runPlan(
     sandbox: plan.sandbox.kind,
     spent: budget.spent(),
     cutReplies: budget.cutReplies() || undefined,
-    stopped: reason && redact(reason, env),
+    stopped: reason && redact(reason, secrets),
     shard: options.shard && { ...options.shard, trials: plan.summary.trials },
   };
   return { report: summarise(plan.outline, facts, trials), trials, error };

@@ -1,7 +1,6 @@
 import { escapeRegExp } from '../../base/text.js';
 import { isRecord } from '../../base/values.js';
-import { REDACTED, secretsIn } from '../../models/endpoints.js';
-import type { Environment } from '../../sandbox/process.js';
+import { REDACTED, redact } from '../../models/endpoints.js';
 import type { TrialRecord } from '../store/record.js';
 
 /** Makes copies of what a trial left that are fit to store and show. */
@@ -28,15 +27,14 @@ function mapTexts<Value>(value: Value, change: (text: string) => string): Value 
   ) as Value;
 }
 
-export function createScrub(scratch: string, env: Environment): Scrub {
-  const keys = secretsIn(env);
+export function createScrub(scratch: string, keys: string[]): Scrub {
   const folders = new RegExp(
     `${escapeRegExp(scratch)}[\\\\/]+(?:(s-\\w+[\\\\/]+\\d+|w-\\w+[\\\\/]+shown[\\\\/]+(?:plugin-\\d+|skill))|w-\\w+)`,
     'g',
   );
   const withoutPaths = (text: string): string =>
     text.replace(folders, (_, installed) => (installed ? '/installed' : ''));
-  const withoutKeys = (text: string): string => keys.reduce((rest, key) => rest.replaceAll(key, REDACTED), text);
+  const withoutKeys = (text: string): string => redact(text, keys);
 
   const pieces = keys.flatMap((key) =>
     Array.from(key, (_, at) => key.slice(at, at + PIECE)).filter((piece) => piece.length === PIECE),

@@ -28,7 +28,13 @@ export type OpenWorkspace = (
 ) => TrialWorkspace;
 
 /** Each workspace has its case's files and its arm's skills. The caller disposes of it. */
-export function workspacesIn(scratch: string, sandbox: Sandbox, installs: Installs, caps: Caps): OpenWorkspace {
+export function workspacesIn(
+  scratch: string,
+  sandbox: Sandbox,
+  installs: Installs,
+  caps: Caps,
+  agentsOwn: string[] = [],
+): OpenWorkspace {
   const copyShared = createSkillCopier(scratch);
   return ({ tested, inputs }, signal, onFault) => {
     const { skills, projectFiles, files, env, network, commands, stopAt, install, servers } = inputs;
@@ -39,7 +45,7 @@ export function workspacesIn(scratch: string, sandbox: Sandbox, installs: Instal
     const packages = servers.flatMap((server) => (isReal(server) ? server.packages : []));
     const workspace = createWorkspace(sandbox, scratch, {
       files: [...projectFiles, ...files],
-      readable: unique([...copies.readable, ...packages.map(({ source }) => source)]),
+      readable: unique([...copies.readable, ...agentsOwn, ...packages.map(({ source }) => source)]),
       homeFrom: install && installs.homeOf(install),
       standIns: commands,
       ...{ env, network, caps, signal, onFault },

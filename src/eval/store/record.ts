@@ -4,7 +4,9 @@ import type { CheckResult } from '../results.js';
 import type { EndState } from './end-state.js';
 
 /** What the agent did in a trial and what it left, as it is stored. */
-export interface TrialRecord extends Outcome, Pick<Trace, 'events' | 'usage' | 'userUsage' | 'loaded' | 'lacksCounts'> {
+export interface TrialRecord
+  extends Outcome,
+    Pick<Trace, 'events' | 'usage' | 'userUsage' | 'loaded' | 'lacksCounts' | 'models'> {
   durationMs: number;
   /** For a script case. */
   exitCode?: number;

@@ -1,6 +1,6 @@
 import { listSome, plural } from '../../base/text.js';
 import { groupBy, mean, sum, unique } from '../../base/values.js';
-import { OFFLINE } from '../../models/model.js';
+import { OFFLINE, OWN_DEFAULT } from '../../models/model.js';
 import type { Usage } from '../../models/usage.js';
 import { sumUsage, totalTokens } from '../../models/usage.js';
 import type { AbResult, Outline, Report, RunFacts, SkillOutline, SkillResult, SkillTokens, Trial } from '../results.js';
@@ -30,12 +30,15 @@ export function summarise(outline: Outline, facts: RunFacts, trials: Trial[]): R
     skills.some((skill) => skill.status === candidate),
   );
   const status = facts.shard || facts.stopped ? 'incomplete' : (worst ?? 'passed');
+  const answered = unique(trials.flatMap(({ models = [] }) => models)).sort();
+  const isOther = (model: string): boolean => !model.includes(outline.model) && !outline.model.includes(model);
+  const swapped = outline.model === OWN_DEFAULT ? [] : answered.filter(isOther);
   return {
     schemaVersion: 1,
     status,
     verdict: verdictOf(status, skills, facts, outline),
     agent: outline.agent,
-    model: outline.model,
+    model: (outline.model === OWN_DEFAULT && answered.join(', ')) || outline.model,
     isEstimate: outline.model === OFFLINE,
     ...facts,
     usage: usageOf(trials),
@@ -48,7 +51,13 @@ export function summarise(outline: Outline, facts: RunFacts, trials: Trial[]): R
       notRun: planned - trials.length,
       reused: trials.filter(({ reused }) => reused).length,
     },
-    notes: [...outline.notes, ...notesOn(facts, trials)],
+    notes: [
+      ...outline.notes,
+      ...notesOn(facts, trials),
+      ...(swapped.length > 0
+        ? [`${outline.model} was asked for, but some replies came from ${listSome(swapped, 3)}.`]
+        : []),
+    ],
     skills,
     outline,
   };

@@ -19,7 +19,7 @@ import { triggering } from './triggering.js';
 const FIRST_CONCERNS = 3;
 const FILTERS = ['all', 'failed', 'flaky', 'errored'];
 
-const allow = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
+export const allow = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 
 export function formatHtml(run: Run): string {
   const { report, trials } = run;

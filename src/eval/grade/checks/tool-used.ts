@@ -93,7 +93,7 @@ export const toolUsed = checkType({
           pattern.matches({ name: 'Skill', input: { skill: name } }),
         ),
       grade(evidence) {
-        const calls = evidence.calls(min > 0 && pattern.tool !== ANY_TOOL ? [pattern.tool] : []);
+        const calls = evidence.calls(min > 0 && pattern.tool !== ANY_TOOL ? [pattern.tool] : [], pattern.tool);
         const times = calls.filter(pattern.matches).length;
         return {
           passed: times >= min && times <= max,
