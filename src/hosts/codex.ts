@@ -110,7 +110,11 @@ function fit(
       ) / 4,
     );
   let room = budget;
-  const kept = all.filter((one) => costOf(one, 0) <= room && (room -= costOf(one, 0)) >= 0);
+  const kept = all.filter((one) => {
+    const fits = costOf(one, 0) <= room;
+    if (fits) room -= costOf(one, 0);
+    return fits;
+  });
   const total = (some: typeof all, share: number): number => sum(some.map((one) => costOf(one, share)));
   let share = 0;
   for (let step = strategy === 'names' || kept.length < all.length ? 0 : CAP; step >= 1; step /= 2)

@@ -14,11 +14,11 @@ const ran = (command, aggregated_output) => ({
 const END = { type: 'turn.completed', usage: { input_tokens: 100, output_tokens: 10 } };
 const failed = (message) => ({ type: 'turn.failed', error: { message } });
 
-function fakeCodex(events, { version = '0.177.3', then = '' } = {}) {
+function fakeCodex(events, { version = '0.177.3', after = '' } = {}) {
   const lines = events.map((event) => JSON.stringify(event)).join('\n');
   const file = path.join(
     project({
-      codex: `#!/bin/bash\n[ "$1" = --version ] && exec echo codex-cli ${version}\ncat <<END\n${lines}\nEND\n${then}\n`,
+      codex: `#!/bin/bash\n[ "$1" = --version ] && exec echo codex-cli ${version}\ncat <<END\n${lines}\nEND\n${after}\n`,
     }),
     'codex',
   );
@@ -84,7 +84,7 @@ sandboxTest('only a command that shows the skill loads it', async () => {
 
 sandboxTest('a program that ends in silence is a fault, and a limit or a dead login stops the run', async () => {
   const many = queries(['a', 'b', 'c', 'd', 'e']);
-  const silent = await run(queries(['a']), fakeCodex([said('No.')], { then: 'echo out of memory >&2' }));
+  const silent = await run(queries(['a']), fakeCodex([said('No.')], { after: 'echo out of memory >&2' }));
   expect(silent.trials).toMatchObject([
     { cause: 'fault', error: expect.stringMatching(/exited with 0 before it had finished. out of memory/) },
   ]);
@@ -107,7 +107,7 @@ sandboxTest("an account's tokens stay out of the report, and its refresh token o
   const HOME = project({ '.codex/auth.json': { tokens } });
   const cwd = notesProject(oneCase([{ type: 'file_exists', path: 'seen.json' }]));
   const flags = [
-    ...fakeCodex([said('Done.'), END], { then: 'cp $CODEX_HOME/auth.json seen.json' }),
+    ...fakeCodex([said('Done.'), END], { after: 'cp $CODEX_HOME/auth.json seen.json' }),
     '--allow-network',
     '--only',
     'functional',
