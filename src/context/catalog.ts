@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { isFile } from '../base/files.js';
-import { resolveLinks } from '../base/paths.js';
+import { gitRootOf, isInside, resolveLinks } from '../base/paths.js';
 import { compareText } from '../base/text.js';
 import { markdownFilesIn } from '../base/walk.js';
 import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
@@ -10,6 +10,7 @@ import { inHome } from '../hosts/home.js';
 import type { Host } from '../hosts/host.js';
 import { reads } from '../hosts/host.js';
 import { loadAsRead, loadSkill } from '../hosts/load.js';
+import type { Search } from '../hosts/search.js';
 import { possibleSkillsIn, whyPassedOver } from '../hosts/search.js';
 import type { Loaded, Skill } from '../hosts/skill.js';
 import { skillsUnder } from '../skill/find.js';
@@ -44,10 +45,12 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
 }
 
 /** The project's skill replaces the user's of the same name. */
-function plainCandidates(host: Host, places: Places, { hides }: Settings): Candidate[] {
+function plainCandidates(host: Host, places: Places, { hides, folders = [] }: Settings): Candidate[] {
   const projects = foldersUpToGitRoot(places);
+  const stays = (search: Search = {}): unknown =>
+    search.staysInFolder || (search.climbsOnlyInRepository && !gitRootOf(places.project));
   const project = host.projectFolders.flatMap((name) =>
-    (host.search?.(name).staysInFolder ? [places.project] : projects).flatMap((folder) =>
+    (stays(host.search?.(name)) ? [places.project] : projects).flatMap((folder) =>
       searched(host, 'project', path.join(folder, name), name),
     ),
   );
@@ -59,7 +62,12 @@ function plainCandidates(host: Host, places: Places, { hides }: Settings): Candi
     .flatMap((name) => projects.map((folder) => path.join(folder, name)))
     .flatMap((folder) => markdownFilesIn(folder).filter((file) => path.dirname(file) === folder))
     .map((file) => attempt(file, 'command', () => loadAsRead(host, readSkillFile(file), true)));
-  const all = markShadowed([...project, ...user, ...commands], host.listsNamesakes).map((one) =>
+  const added = folders
+    .filter((folder) => !places.isolated || isInside(resolveLinks(places.project), resolveLinks(folder.path)))
+    .flatMap((folder) =>
+      searched(host, folder.isUsers ? 'user' : 'project', folder.path, host.projectFolders[0] ?? ''),
+    );
+  const all = markShadowed([...project, ...user, ...added, ...commands], host.listsNamesakes).map((one) =>
     one.skill ? { ...one, skill: { ...one.skill, hiddenBy: hides?.(one.skill) } } : one,
   );
   const scopes: SkillScope[] = host.listsByName ? ['project', 'user', 'command'] : ['user', 'project', 'command'];
@@ -74,7 +82,10 @@ function searched(host: Host, scope: SkillScope, root: string, name: string): Ca
   return possibleSkillsIn(root, search)
     .map((file): Candidate => {
       const why = whyPassedOver(root, file, host.depth, search);
-      return why ? { file, scope, reason: `${host.title} ${why}` } : candidateAt(host, scope, file);
+      if (why) return { file, scope, reason: `${host.title} ${why}` };
+      const found = candidateAt(host, scope, file);
+      const prefix = host.prefixOf?.(path.dirname(file));
+      return prefix && found.skill ? { ...found, skill: { ...found.skill, name: prefix + found.skill.name } } : found;
     })
     .filter(({ skill, file }) => skill || path.basename(file) === SKILL_FILE);
 }

@@ -46,6 +46,8 @@ export interface ContextReport {
   skills: SkillStanding[];
   /** In characters. The budget is null where the host has none. */
   listing: { budget: number | null; reserved: number; used: number };
+  /** What the host would read besides, from places that are not looked at. */
+  notes: string[];
 }
 
 /** The skills that wait on `paths` and match a file, now listed like any other. */
@@ -107,6 +109,7 @@ export async function describeContext(
       reserved: listing.reserved,
       used: listing.used,
     },
+    notes: (settings.unread ?? []).map((setting) => `What ${setting} adds is not shown.`),
   };
 }
 

@@ -34,7 +34,13 @@ export function foldersUpToGitRoot(places: Places): string[] {
 export function startOf(places: Places): Start {
   const folders = foldersUpToGitRoot(places).reverse();
   const above = foldersUp(places).filter((folder) => !folders.includes(folder));
-  return { home: places.home, env: places.env, folders, above: above.reverse() };
+  return {
+    home: places.home,
+    env: places.env,
+    folders,
+    above: above.reverse(),
+    isInRepository: gitRootOf(places.project) !== undefined,
+  };
 }
 
 /** The folders between the project and a file in it, outermost first. */

@@ -9,14 +9,13 @@ import { reads } from '../hosts/host.js';
 import type { Places } from './places.js';
 import { startOf } from './places.js';
 
-export interface Settings {
+export interface Settings extends HostSettings {
   allow: PermissionRule[];
   deny: PermissionRule[];
   hooks: Hook[];
   claudeMdExcludes: string[];
   enabledPlugins: Fields;
   listing: ListingOptions;
-  hides?: HostSettings['hides'];
   /** Every key, with the strongest file's value. */
   merged: Fields;
 }

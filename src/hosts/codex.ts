@@ -1,14 +1,23 @@
 import path from 'node:path';
 import { isFile, readText } from '../base/files.js';
-import { resolveLinks } from '../base/paths.js';
+import { ancestorsOf, resolveLinks } from '../base/paths.js';
 import { countCodePoints } from '../base/text.js';
 import type { Fields } from '../base/values.js';
-import { asList, asNumber, asRecord, isRecord, sum } from '../base/values.js';
+import { asList, asNumber, asRecord, asStrings, isRecord, scalarText, sum, tryJson } from '../base/values.js';
 import { parseYaml } from '../base/yaml.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import { existing, readConfigFile } from './config-files.js';
-import { inHome } from './home.js';
-import type { Host, HostSettings, Listing, ListingEntry, ListingOptions, Reading, Start } from './host.js';
+import { existing, readConfigFile, repositoryFolders } from './config-files.js';
+import { fromSetting, inHome } from './home.js';
+import type {
+  Host,
+  HostSettings,
+  Listing,
+  ListingEntry,
+  ListingOptions,
+  MemorySource,
+  Reading,
+  Start,
+} from './host.js';
 import { effect, UNREADABLE } from './host.js';
 import { asLibyaml, badYaml, NO_FRONTMATTER, ownFields, refuse, wrongType } from './reading.js';
 import type { Skill } from './skill.js';
@@ -16,6 +25,8 @@ import type { Skill } from './skill.js';
 const MOVED = { CODEX_HOME: '.codex' };
 const KEYS = ['name', 'description', 'metadata'];
 const MEMORY_FILES = ['AGENTS.override.md', 'AGENTS.md'];
+const SHOWN = ['display_name', 'short_description', 'icon_small', 'icon_large', 'brand_color', 'default_prompt'];
+const MANIFESTS = ['.codex-plugin', '.claude-plugin', '.cursor-plugin'].map((folder) => `${folder}/plugin.json`);
 const DEFAULT_WINDOW = 272_000;
 const CAP = 1024;
 /** The length of each description of its own four skills. */
@@ -80,9 +91,22 @@ function allowsImplicitUse(folder: string): boolean {
     dependencies = {},
   } = asRecord(isFile(file) && parseYaml(readText(file)).value);
   if (![shown, dependencies].every((part) => part === null || isRecord(part))) return true;
+  const texts = SHOWN.map((key) => asRecord(shown)[key] ?? '');
+  const tools = asRecord(dependencies).tools ?? [];
+  if (texts.some((text) => typeof text === 'object') || !Array.isArray(tools) || !tools.every(isRecord)) return true;
   const { allow_implicit_invocation: allows, products } = asRecord(policy);
   const meantFor = asList(products).map((product) => String(product).toLowerCase());
   return allows !== false && (meantFor.length === 0 || meantFor.includes('codex'));
+}
+
+/** A skill anywhere below a plugin's manifest takes the plugin's name, installed or not. */
+function prefixOf(skillFolder: string): string {
+  for (const folder of ancestorsOf(resolveLinks(skillFolder))) {
+    const [file] = existing(...MANIFESTS.map((name) => path.join(folder, name)));
+    const manifest = file && tryJson(readText(file));
+    if (isRecord(manifest)) return `${scalarText(manifest.name) || path.basename(folder)}:`;
+  }
+  return '';
 }
 
 /** Skills that do not fit even by name are left out. What room remains is shared evenly among the descriptions. */
@@ -136,8 +160,7 @@ function settings(start: Start): HostSettings {
   const isAbout = ({ name, path: given }: Fields, skill: Skill): boolean =>
     name === skill.name ||
     (typeof given === 'string' &&
-      resolveLinks(path.resolve(path.dirname(file ?? ''), given.replace(/^~(?=\/)/, start.home ?? '~'))) ===
-        resolveLinks(skill.file));
+      resolveLinks(fromSetting(start, path.dirname(file ?? ''), given)) === resolveLinks(skill.file));
   return {
     listing: {
       contextWindow: asNumber(config.model_context_window),
@@ -150,7 +173,16 @@ function settings(start: Start): HostSettings {
         .findLast((rule) => isAbout(rule, skill))?.enabled === false
         ? 'skills.config in config.toml'
         : undefined,
+    unread: Object.keys(asRecord(config.plugins)).length > 0 ? ['plugins in config.toml'] : [],
   };
+}
+
+function memory(start: Start): MemorySource[] {
+  const config = readConfigFile(inHome(start, '.codex/config.toml', MOVED));
+  const names = [...MEMORY_FILES, ...asStrings(config.project_doc_fallback_filenames)];
+  const [users] = existing(...MEMORY_FILES.map((name) => inHome(start, `.codex/${name}`, MOVED)));
+  const own = repositoryFolders(start).map((folder) => existing(...names.map((name) => path.join(folder, name)))[0]);
+  return asStrings([users, ...own]).map((file) => ({ path: file, isUsers: file === users }));
 }
 
 export const codex: Host = {
@@ -165,20 +197,14 @@ export const codex: Host = {
     entersSkills: true,
     skipsLinkedFiles: true,
     takesRoot: true,
+    climbsOnlyInRepository: true,
     ownFolder: '.system',
   }),
   keys: KEYS,
   read,
   settings,
   memoryFile: 'AGENTS.md',
-  memory: (start) => [
-    ...existing(...MEMORY_FILES.map((name) => inHome(start, `.codex/${name}`, MOVED)))
-      .slice(0, 1)
-      .map((file) => ({ path: file, isUsers: true })),
-    ...start.folders
-      .flatMap((folder) => existing(...MEMORY_FILES.map((name) => path.join(folder, name))).slice(0, 1))
-      .map((file) => ({ path: file })),
-  ],
+  memory,
   maxMemoryBytes: 32_768,
   descriptionCap: CAP,
   // 2% of the window, at four characters a token.
@@ -190,6 +216,7 @@ export const codex: Host = {
   },
   listsNamesakes: true,
   listsByName: true,
+  prefixOf,
   offersToModel: allowsImplicitUse,
   loadsBy: 'reading-file',
   urges: 'with-judgement',

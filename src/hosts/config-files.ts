@@ -1,10 +1,16 @@
+import path from 'node:path';
 import { parse as parseJsonc } from 'jsonc-parser';
+import picomatch from 'picomatch';
 import { parse as parseToml } from 'smol-toml';
 import { InputError, messageOf } from '../base/errors.js';
-import { isFile, readText } from '../base/files.js';
+import { isFile, isFolder, readText } from '../base/files.js';
+import { matching } from '../base/glob.js';
+import { toPosix } from '../base/paths.js';
 import { oneLine } from '../base/text.js';
 import type { Fields } from '../base/values.js';
 import { asRecord, asStrings, isRecord } from '../base/values.js';
+import { walkFiles } from '../base/walk.js';
+import type { Start } from './host.js';
 
 export function existing(...files: (string | undefined)[]): string[] {
   return asStrings(files).filter(isFile);
@@ -35,4 +41,18 @@ export function merged(layers: Fields[]): Fields {
     all.set(key, isRecord(earlier) && isRecord(value) ? merged([earlier, value]) : value);
   }
   return Object.fromEntries(all);
+}
+
+/** For a host that reads no memory from above where it starts, unless that is in a repository. */
+export const repositoryFolders = ({ folders, isInRepository }: Start): string[] =>
+  isInRepository ? folders : folders.slice(-1);
+
+/** The files that a path stands for, which may be a glob. */
+export function filesNamedBy(pattern: string): string[] {
+  const { base, glob } = picomatch.scan(toPosix(pattern));
+  if (glob === '' || !isFolder(base)) return existing(pattern);
+  const depthOf = (name: string): number => name.split('/').length;
+  const skipFolder = (folder: string): boolean =>
+    !glob.includes('**') && depthOf(toPosix(path.relative(base, folder))) >= depthOf(glob);
+  return matching([toPosix(pattern)], walkFiles(base, { skipFolder }).map(toPosix));
 }

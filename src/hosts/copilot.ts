@@ -6,7 +6,7 @@ import { markdownFilesIn } from '../base/walk.js';
 import type { ParsedYaml } from '../base/yaml.js';
 import type { SkillFile } from '../skill/skill-file.js';
 import { readSkillFile, SKILL_FILE } from '../skill/skill-file.js';
-import { existing, readConfigFile } from './config-files.js';
+import { existing, readConfigFile, repositoryFolders } from './config-files.js';
 import { inHome } from './home.js';
 import type {
   ByName,
@@ -118,32 +118,41 @@ function fit(
 
 function settings(start: Start): HostSettings {
   const disabled = asStrings(readConfigFile(inHome(start, '.copilot/settings.json', MOVED)).disabledSkills);
-  return { hides: ({ name }) => (disabled.includes(name) ? 'disabledSkills in settings.json' : undefined) };
+  const added = (start.env?.COPILOT_SKILLS_DIRS ?? '').split(',').filter(Boolean);
+  return {
+    hides: ({ name }) => (disabled.includes(name) ? 'disabledSkills in settings.json' : undefined),
+    folders: added.map((given) => ({ path: path.resolve(start.folders.at(-1) ?? '', given.trim()), isUsers: true })),
+  };
 }
 
 /** It reads every kind, but of two files with the same text only the first. */
 function memory(start: Start): MemorySource[] {
-  const { folders } = start;
-  const [users] = existing(inHome(start, '.copilot/copilot-instructions.md', MOVED));
   const inEach = (...names: string[]): string[] =>
-    folders.flatMap((folder) => names.map((name) => path.join(folder, name)));
-  const always = inEach('.github/instructions')
-    .flatMap(markdownFilesIn)
-    .filter(
-      (file) =>
-        file.endsWith('.instructions.md') &&
-        /^\*\*(?:\/\*)?$/.test(String(readSkillFile(file).frontmatter.fields?.applyTo ?? '**')),
-    );
+    repositoryFolders(start).flatMap((folder) => names.map((name) => path.join(folder, name)));
+  const fieldsIn = (file: string): Fields => readSkillFile(file).frontmatter.fields ?? {};
+  const always = (folders: string[]): string[] =>
+    folders
+      .flatMap(markdownFilesIn)
+      .filter(
+        (file) => file.endsWith('.instructions.md') && /^\*\*(?:\/\*)?$/.test(String(fieldsIn(file).applyTo ?? '**')),
+      );
+  const users = existing(
+    inHome(start, '.copilot/copilot-instructions.md', MOVED),
+    ...always(asStrings(inHome(start, '.copilot/instructions', MOVED))),
+  );
   const files = existing(
-    users,
+    ...users,
     ...inEach('.github/copilot-instructions.md'),
     ...inEach('AGENTS.md', 'CLAUDE.md', 'GEMINI.md'),
-    ...always,
+    ...always(inEach('.github/instructions')),
+    ...inEach('.claude/rules')
+      .flatMap(markdownFilesIn)
+      .filter((file) => !fieldsIn(file).paths),
   );
   const texts = files.map(readText);
   return files
     .filter((_, at) => texts.indexOf(texts[at] ?? '') === at)
-    .map((file) => ({ path: file, isUsers: file === users, hasImports: /(?:AGENTS|CLAUDE)\.md$/.test(file) }));
+    .map((file) => ({ path: file, isUsers: users.includes(file), hasImports: /(?:AGENTS|CLAUDE)\.md$/.test(file) }));
 }
 
 const ONLY_IN_CLI = 'in VS Code is documented to refuse this, though its CLI loads the skill';

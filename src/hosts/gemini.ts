@@ -1,8 +1,10 @@
 import path from 'node:path';
+import { entriesOf, isFolder } from '../base/files.js';
+import { toPosix } from '../base/paths.js';
 import type { Fields } from '../base/values.js';
 import { asRecord, asStrings, unique } from '../base/values.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import { existing, merged, readConfigFile } from './config-files.js';
+import { existing, merged, readConfigFile, repositoryFolders } from './config-files.js';
 import { inHome } from './home.js';
 import type { Host, HostSettings, MemorySource, Reading, Start } from './host.js';
 import { effect, GARBLES_CODE_PAGE, UNREADABLE } from './host.js';
@@ -49,10 +51,31 @@ const settingsFiles = (start: Start): Fields[] =>
     readConfigFile,
   );
 
+/** The last of an extension's overrides that covers the project decides whether it is on. */
+function extensions(start: Start): { folder: string; manifest: Fields }[] {
+  const root = inHome(start, '.gemini/extensions', MOVED);
+  if (!root || !isFolder(root)) return [];
+  const enablement = readConfigFile(path.join(root, 'extension-enablement.json'));
+  const project = `${toPosix(start.folders.at(-1) ?? '')}/`;
+  const covers = (rule: string): boolean => {
+    const folder = rule.replace(/^!|\/?\*?$/g, '');
+    return rule.endsWith('*') ? project.startsWith(`${folder}/`) : project === `${folder}/`;
+  };
+  return existing(...entriesOf(root).map(({ name }) => path.join(root, name, 'gemini-extension.json')))
+    .map((file) => ({ folder: path.dirname(file), manifest: readConfigFile(file) }))
+    .filter(
+      ({ manifest }) =>
+        !asStrings(asRecord(enablement[String(manifest.name)]).overrides)
+          .findLast(covers)
+          ?.startsWith('!'),
+    );
+}
+
 function settings(start: Start): HostSettings {
   const layers = settingsFiles(start).map((layer) => asRecord(layer.skills));
   const disabled = layers.flatMap((layer) => asStrings(layer.disabled)).map((name) => name.toLowerCase());
   return {
+    folders: extensions(start).map(({ folder }) => ({ path: path.join(folder, 'skills'), isUsers: true })),
     hides({ name }) {
       if (merged(layers).enabled === false) return 'skills.enabled in settings.json';
       return disabled.includes(name.toLowerCase()) ? 'skills.disabled in settings.json' : undefined;
@@ -62,8 +85,13 @@ function settings(start: Start): HostSettings {
 
 function memory(start: Start): MemorySource[] {
   const names = unique([...asStrings(asRecord(merged(settingsFiles(start)).context).fileName), 'GEMINI.md']);
-  const users = existing(...names.map((name) => inHome(start, `.gemini/${name}`, MOVED)));
-  const own = existing(...start.folders.flatMap((folder) => names.map((name) => path.join(folder, name))));
+  const users = existing(
+    ...names.map((name) => inHome(start, `.gemini/${name}`, MOVED)),
+    ...extensions(start).flatMap(({ folder, manifest }) =>
+      asStrings(manifest.contextFileName ?? 'GEMINI.md').map((name) => path.join(folder, name)),
+    ),
+  );
+  const own = existing(...repositoryFolders(start).flatMap((folder) => names.map((name) => path.join(folder, name))));
   return [...users, ...own].map((file) => ({ path: file, isUsers: users.includes(file), hasImports: true }));
 }
 

@@ -19,3 +19,10 @@ export function inHome(
   }
   return home && path.join(home, name);
 }
+
+/** A path from a settings file in `folder`. */
+export const fromSetting = ({ home }: Home, folder: string, given: string): string =>
+  path.resolve(
+    folder,
+    given.replace(/^~(?=\/|$)/, () => home ?? '~'),
+  );

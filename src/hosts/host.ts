@@ -129,6 +129,7 @@ export interface ByName {
 export interface Start extends Home {
   folders: string[];
   above: string[];
+  isInRepository: boolean;
 }
 
 /** What a host's own settings files say. */
@@ -136,6 +137,10 @@ export interface HostSettings {
   listing?: ListingOptions;
   /** The setting that switches a skill off, if one does. */
   hides?(skill: Skill): string | undefined;
+  /** More folders of skills. Each is searched like the host's first folder, and loses to all others. */
+  folders?: { path: string; isUsers?: boolean }[];
+  /** Settings that add skills or memory from places that are not looked at. */
+  unread?: string[];
 }
 
 export interface MemorySource {
@@ -176,6 +181,8 @@ export interface Host {
   loadLoosely?(file: SkillFile, name: string): Skill;
   /** Whether the model may choose a skill, for a host that does not go by `disable-model-invocation`. */
   offersToModel?(skillFolder: string): boolean;
+  /** What it puts before a skill's name, for a host that tells that from where the file lies. */
+  prefixOf?(skillFolder: string): string;
   /** Instructions that it reads at the start of a conversation, from the project. */
   memoryFile?: string;
   /** For a host that reads more than that one: the files that exist, in its order. */

@@ -1,12 +1,13 @@
 import path from 'node:path';
+import { toPosix } from '../base/paths.js';
 import { escapeRegExp } from '../base/text.js';
 import type { Fields } from '../base/values.js';
-import { asRecord, asStrings } from '../base/values.js';
+import { asRecord, asStrings, scalarText } from '../base/values.js';
 import type { ParsedYaml } from '../base/yaml.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import { existing, merged, readConfigFile } from './config-files.js';
+import { existing, filesNamedBy, merged, readConfigFile } from './config-files.js';
 import type { Home } from './home.js';
-import { inHome } from './home.js';
+import { fromSetting, inHome } from './home.js';
 import type { ByName, Host, HostSettings, MemorySource, Reading, Start } from './host.js';
 import { effect, GARBLES_CODE_PAGE, UNREADABLE } from './host.js';
 import { asJsYaml, badYaml, NO_FRONTMATTER, textAfterBom, wrongType } from './reading.js';
@@ -66,31 +67,64 @@ function userConfig(user: Home): Fields {
   );
 }
 
-function settings(start: Start): HostSettings {
+function configAt(start: Start): Fields {
   const files = start.folders.flatMap((folder) =>
     ['', '.opencode'].flatMap((inner) => CONFIG_FILES.map((name) => path.join(folder, inner, name))),
   );
-  const { permission } = merged([userConfig(start), ...files.map(readConfigFile)]);
+  return merged([userConfig(start), ...files.map(readConfigFile)]);
+}
+
+const switchedOff = ({ env = {} }: Home, ...parts: string[]): string | undefined =>
+  parts.map((part) => `OPENCODE_DISABLE_${part}`).find((name) => /^(?:1|true)$/i.test(env[name] ?? ''));
+
+const isUrl = (given: string): boolean => /^https?:/.test(given);
+
+function settings(start: Start): HostSettings {
+  const config = configAt(start);
+  const agent = asRecord(asRecord(config.agent)[scalarText(config.default_agent) ?? 'build']);
   const entriesIn = (value: unknown): [string, unknown][] =>
     typeof value === 'string' ? [['*', value]] : Object.entries(asRecord(value));
   const fits = (pattern: string, name: string): boolean =>
     new RegExp(`^${pattern.split(/\*+/).map(escapeRegExp).join('.*').replaceAll('\\?', '.')}$`).test(name);
-  const rules = entriesIn(permission).flatMap(([tool, value]) => (fits(tool, 'skill') ? entriesIn(value) : []));
+  const rules = [config, agent]
+    .flatMap(({ tools, permission }) => [...entriesIn(tools), ...entriesIn(permission)])
+    .filter(([tool]) => fits(tool, 'skill'))
+    .flatMap(([, value]) => entriesIn(typeof value === 'boolean' ? (value ? 'allow' : 'deny') : value));
+  const { paths, urls } = asRecord(config.skills);
   return {
-    hides: ({ name }) =>
-      rules.findLast(([pattern]) => fits(pattern, name))?.[1] === 'deny'
-        ? 'permission.skill in opencode.json'
-        : undefined,
+    hides({ name, file }) {
+      if (rules.findLast(([pattern]) => fits(pattern, name))?.[1] === 'deny')
+        return 'permission.skill in opencode.json';
+      const [, owner] = /^.*\/\.(claude|agents|opencode)\/skills?\//.exec(toPosix(file)) ?? [];
+      if (owner === 'claude') return switchedOff(start, 'EXTERNAL_SKILLS', 'CLAUDE_CODE', 'CLAUDE_CODE_SKILLS');
+      return owner === 'agents' ? switchedOff(start, 'EXTERNAL_SKILLS') : undefined;
+    },
+    folders: asStrings(paths).map((given) => ({
+      path: fromSetting(start, start.folders.at(-1) ?? '', given),
+      isUsers: given.startsWith('~'),
+    })),
+    unread: [...asStrings(urls), ...asStrings(config.instructions).filter(isUrl)].map(
+      (url) => `${url} in opencode.json`,
+    ),
   };
 }
 
 /** Of these names, only the first that the project has anywhere is read, from the nearest folder outwards. */
 function memory(start: Start): MemorySource[] {
-  const [users] = existing(inHome(start, '.config/opencode/AGENTS.md', MOVED), inHome(start, '.claude/CLAUDE.md'));
+  const isTaken = (name: string): boolean =>
+    !name.endsWith('CLAUDE.md') || !switchedOff(start, 'CLAUDE_CODE', 'CLAUDE_CODE_PROMPT');
+  const [users] = existing(
+    ...['.config/opencode/AGENTS.md', '.claude/CLAUDE.md'].filter(isTaken).map((name) => inHome(start, name, MOVED)),
+  );
+  const outwards = start.folders.toReversed();
   const own = ['AGENTS.md', 'CLAUDE.md', 'CONTEXT.md']
-    .map((name) => existing(...start.folders.toReversed().map((folder) => path.join(folder, name))))
+    .filter(isTaken)
+    .map((name) => existing(...outwards.map((folder) => path.join(folder, name))))
     .find(({ length }) => length > 0);
-  return asStrings([users, ...(own ?? [])]).map((file) => ({ path: file, isUsers: file === users }));
+  const named = asStrings(configAt(start).instructions)
+    .filter((given) => !isUrl(given))
+    .flatMap((given) => outwards.flatMap((folder) => filesNamedBy(fromSetting(start, folder, given))));
+  return asStrings([users, ...(own ?? []), ...named]).map((file) => ({ path: file, isUsers: file === users }));
 }
 
 export const opencode: Host = {

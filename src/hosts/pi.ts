@@ -1,9 +1,12 @@
 import path from 'node:path';
+import { matching } from '../base/glob.js';
+import { isInside, toPosix } from '../base/paths.js';
+import { asList, asStrings } from '../base/values.js';
 import { parseFrontmatterYaml } from '../skill/frontmatter.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import { existing } from './config-files.js';
-import { inHome } from './home.js';
-import type { Host, MemorySource, Reading, Start } from './host.js';
+import { existing, readConfigFile } from './config-files.js';
+import { fromSetting, inHome } from './home.js';
+import type { Host, HostSettings, MemorySource, Reading, Start } from './host.js';
 import { effect, GARBLES_CODE_PAGE, UNREADABLE } from './host.js';
 import { badYaml, NO_FRONTMATTER, ownFields, refuse, textAfterBom, wrongType } from './reading.js';
 
@@ -26,14 +29,45 @@ function read(file: SkillFile): Reading {
   return { name: (typeof name === 'string' && name) || file.folderName, description, fields, body: file.hostText };
 }
 
+/** Of the entries of `skills`, `!` leaves out by a glob, and `+` and `-` put in and leave out one path. The rest are folders. */
+function settings(start: Start): HostSettings {
+  const own = path.join(start.folders.at(-1) ?? '', '.pi');
+  const layers = asStrings([own, inHome(start, '.pi/agent', MOVED)]).map((folder) => {
+    const { skills, packages } = readConfigFile(path.join(folder, 'settings.json'));
+    const marked = (mark: RegExp): string[] =>
+      asStrings(skills)
+        .filter((entry) => mark.test(entry))
+        .map((entry) => entry.replace(/^[!+-]/, ''));
+    const paths = (mark: RegExp): string[] => marked(mark).map((given) => fromSetting(start, folder, given));
+    return { folder, marked, paths, hasPackages: asList(packages ?? []).length > 0 };
+  });
+  return {
+    hides({ file, folder: skillFolder }) {
+      const isProjects = [...start.folders, ...(layers[0]?.paths(/^[^!+-]/) ?? [])].some((one) => isInside(one, file));
+      const layer = layers[isProjects ? 0 : 1];
+      if (!layer) return undefined;
+      const isNamedBy = (mark: RegExp): boolean => layer.paths(mark).some((one) => one === file || one === skillFolder);
+      const names = [file, skillFolder].flatMap((one) => [one, path.basename(one), path.relative(layer.folder, one)]);
+      const isLeftOut = matching(layer.marked(/^!./), names.map(toPosix)).length > 0;
+      return isNamedBy(/^-/) || (isLeftOut && !isNamedBy(/^\+/)) ? 'skills in settings.json' : undefined;
+    },
+    folders: layers.flatMap(({ folder, paths }) =>
+      paths(/^[^!+-]/).map((one) => ({ path: one, isUsers: folder !== own })),
+    ),
+    unread: layers.some(({ hasPackages }) => hasPackages) ? ['packages in settings.json'] : [],
+  };
+}
+
 /** One file of each folder, and not only of those in the repository. */
 function memory(start: Start): MemorySource[] {
   const users = inHome(start, '.pi/agent', MOVED);
-  return [users, ...start.above, ...start.folders].flatMap((folder) =>
-    existing(...MEMORY_FILES.map((name) => folder && path.join(folder, name)))
-      .slice(0, 1)
-      .map((file) => ({ path: file, isUsers: folder === users })),
-  );
+  const first = (folders: (string | undefined)[], names: string[]): string[] =>
+    existing(...asStrings(folders).flatMap((folder) => names.map((name) => path.join(folder, name)))).slice(0, 1);
+  const own = path.join(start.folders.at(-1) ?? '', '.pi');
+  return [
+    ...['SYSTEM.md', 'APPEND_SYSTEM.md'].flatMap((name) => first([own, users], [name])),
+    ...[users, ...start.above, ...start.folders].flatMap((folder) => first([folder], MEMORY_FILES)),
+  ].map((file) => ({ path: file, isUsers: path.dirname(file) === users }));
 }
 
 export const pi: Host = {
@@ -51,6 +85,7 @@ export const pi: Host = {
   }),
   keys: ['name', 'description', 'disable-model-invocation'],
   read,
+  settings,
   memoryFile: 'AGENTS.md',
   memory,
   loadsBy: 'reading-file',

@@ -17,6 +17,8 @@ export interface Search {
   ignoreFiles?: string[];
   /** It looks for this folder only where it starts, and not up to the repository's root. */
   staysInFolder?: boolean;
+  /** It looks in the folders above only where there is a repository. */
+  climbsOnlyInRepository?: boolean;
   /** Where it unpacks its own skills, which are none of the user's. */
   ownFolder?: string;
   /** Where any Markdown file may be a skill: in the skills folder itself, or in one below it that has no SKILL.md. */

@@ -1,6 +1,6 @@
 import { InputError, messageOf } from '../base/errors.js';
 import { oneLine } from '../base/text.js';
-import { asList, asRecord, scalarText } from '../base/values.js';
+import { asRecord, scalarText } from '../base/values.js';
 import type { Endpoint } from './endpoints.js';
 import type { Usage } from './usage.js';
 
@@ -39,20 +39,20 @@ const LASTING_CODES = /^(?:ENOTFOUND|ERR_INVALID_|ERR_SSL_|ERR_TLS_|UND_ERR_INVA
 const LASTING_CAUSES = /redirect count|bad port|Proxy (?:response \(40[37]\)|Authentication)|includes credentials/i;
 /** Some servers give these with a 500, or in the stream. */
 const LASTING_REFUSALS =
-  /invalid_request|context (?:length|size|window)|context_length|not support|unsupported|requires --jinja|chat template/i;
+  /invalid_request|context (?:length|size|window)|context_length|not support|unsupported|requires (?:--jinja|more)|unexpected endpoint|chat template/i;
 /** A limit that lasts longer is no burst, and waiting for it would only run into each trial's time limit. */
 const LONGEST_WAIT_MS = 600_000;
 
 /** The server's own words in an error from either SDK. */
 export function detailOf(error: unknown): string {
   const { error: body, cause } = asRecord(error);
-  const inner = asRecord(asRecord(asList(body)[0]).error ?? body);
+  const inner = asRecord(body).error ?? body;
+  const causes = causesOf(cause);
   return (
-    scalarText(inner.message) ??
-    messageOf(error) +
-      causesOf(cause)
-        .slice(-1)
-        .map((one) => ` (${one.message})`)
+    scalarText(inner) ??
+    scalarText(asRecord(inner).message) ??
+    causes.find((one) => one instanceof Hopeless)?.message ??
+    messageOf(error) + causes.slice(-1).map((one) => ` (${one.message})`)
   );
 }
 
@@ -105,11 +105,15 @@ export function limitReached(detail: string): RunStopped {
 
 /** A 403 may be about one request, as from a gateway's filter, so it ends the run only where it says that it is about the key. */
 export const isAboutLogin = (status: number, detail: string): boolean =>
-  status === 401 || (status === 403 && /\b(?:key|token|credentials?|log ?in)\b|_key|authenticat/i.test(detail));
+  status === 401 ||
+  (status === 400 && /API[ _]key (?:is )?(?:not valid|invalid|expired)|pass a valid API key/i.test(detail)) ||
+  (status === 403 && /\b(?:key|token|credentials?|log ?in)\b|_key|authenticat/i.test(detail));
 
 export function fatalError(status: number, detail: string, { model, keyName, baseUrl }: Asked): Error | undefined {
   if (isAboutLogin(status, detail))
     return new InputError(`The API rejected the credentials (${status}: ${detail}). Check ${keyName}.`);
+  if (status === 404 && /\btool/i.test(detail))
+    return new InputError(`The model "${model}" cannot call tools there (404: ${detail}). Check --model.`);
   if (status === 404)
     return new InputError(
       /\bmodel|deployment/i.test(detail)

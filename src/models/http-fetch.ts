@@ -1,6 +1,8 @@
 import { Agent, type Dispatcher, EnvHttpProxyAgent, fetch } from 'undici';
 import { messageOf } from '../base/errors.js';
 import { oneLine } from '../base/text.js';
+import type { Fields } from '../base/values.js';
+import { asList, asRecord, isRecord, tryJson } from '../base/values.js';
 import type { Endpoint } from './endpoints.js';
 import { Hopeless } from './faults.js';
 
@@ -64,6 +66,21 @@ export function fetchFor({ proxy, noProxy = '' }: Endpoint): Fetch {
       if (text.trimStart().startsWith('{')) throw new WholeReply(JSON.parse(text));
       return new Response(text);
     }
-    return response as unknown as Response;
+    if (response.ok) return response as unknown as Response;
+    const { status, headers } = response;
+    const moved = response.redirected ? ` The request was redirected to ${response.url.split('?')[0]}.` : '';
+    const body = asError(await response.text(), moved);
+    return new Response(JSON.stringify(body), { status, headers: [...headers] });
   };
+}
+
+/** The SDKs keep a refusal's words only where it has the form `{"error": {"message": …}}`, and servers have many others. */
+function asError(text: string, added: string): Fields {
+  const whole = asRecord(asList(tryJson(text))[0]);
+  const error = isRecord(whole.error) ? whole.error : whole;
+  const { raw } = asRecord(error.metadata);
+  const said = [error.message, error.error, error.detail, text, 'It gave no reason.'].find(
+    (one) => one && typeof one === 'string',
+  );
+  return { ...whole, error: { ...error, message: `${said}${typeof raw === 'string' ? `: ${raw}` : ''}${added}` } };
 }

@@ -13,7 +13,7 @@ function nothingFound({ title, projectFolders }: Host): string {
 }
 
 export function formatContext(
-  { entries, skills, totalTokens, listing, host }: ContextReport,
+  { entries, skills, totalTokens, listing, host, notes }: ContextReport,
   { colors }: Screen,
 ): string {
   const largest = entries.reduce((most, { tokens }) => Math.max(most, tokens), 1);
@@ -40,7 +40,11 @@ export function formatContext(
     entries.length === 0
       ? nothingFound(hostNamed(host))
       : `About ${plural(totalTokens, 'token')} (estimated).${budget}`;
-  const parts = [...groups, unseen.length > 0 ? [colors.bold('Not listed in full'), ...unseen] : [], [total]];
+  const parts = [
+    ...groups,
+    unseen.length > 0 ? [colors.bold('Not listed in full'), ...unseen] : [],
+    [total, ...notes.map((note) => colors.yellow(showInline(note)))],
+  ];
   return `${parts
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join('\n'))

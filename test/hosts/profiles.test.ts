@@ -28,6 +28,91 @@ const many = (count, length) =>
   );
 const named = ({ lines }) => lines.map((line) => /^- ([\w-]+)/.exec(line)[1]);
 
+describe('settings that add and hide', () => {
+  const json = JSON.stringify;
+  const files = {
+    ...inFolder('project/.agents/skills', 'a', 'b'),
+    ...inFolder('project/.claude/skills', 'cl'),
+    ...inFolder('project/extra', 'ex', 'ey'),
+    'project/TEAM.md': 'Team.',
+  };
+  const extension = (name, more) => ({
+    ...inFolder(`home/.gemini/extensions/${name}/skills`, name),
+    [`home/.gemini/extensions/${name}/gemini-extension.json`]: json({ name, version: '1.0.0', ...more }),
+  });
+  test.each([
+    [
+      'pi',
+      { 'project/.pi/settings.json': json({ skills: ['../extra', '!e*', '+../extra/ey', '!b'] }) },
+      {},
+      'a ey',
+      [],
+    ],
+    [
+      'pi',
+      { 'home/.pi/agent/settings.json': json({ skills: ['!b'] }), 'project/.pi/APPEND_SYSTEM.md': 'More.' },
+      {},
+      'a b',
+      ['More.'],
+    ],
+    ['opencode', { 'project/opencode.json': json({ tools: { skill: false } }) }, {}, '', []],
+    [
+      'opencode',
+      { 'project/opencode.json': json({ agent: { build: { permission: { skill: { b: 'deny' } } } } }) },
+      {},
+      'a cl',
+      [],
+    ],
+    [
+      'opencode',
+      { 'project/opencode.json': json({ skills: { paths: ['extra'] }, instructions: ['T*.md'] }) },
+      {},
+      'a b cl ex ey',
+      ['Team.'],
+    ],
+    ['opencode', { 'project/CLAUDE.md': 'Own.' }, { OPENCODE_DISABLE_CLAUDE_CODE: '1' }, 'a b', []],
+    [
+      'copilot',
+      { 'project/.claude/rules/r.md': 'Rule.' },
+      { COPILOT_SKILLS_DIRS: 'extra,none' },
+      'a b cl ex ey',
+      ['Rule.'],
+    ],
+    ['codex', { 'home/.codex/config.toml': 'project_doc_fallback_filenames = ["TEAM.md"]' }, {}, 'a b', ['Team.']],
+    ['codex', { 'project/.claude-plugin/plugin.json': json({ name: 'kit' }) }, {}, 'kit:a kit:b', []],
+    [
+      'gemini',
+      {
+        ...extension('on', { contextFileName: 'X.md' }),
+        ...extension('off'),
+        'home/.gemini/extensions/on/X.md': 'Extension.',
+        'home/.gemini/extensions/extension-enablement.json': json({ off: { overrides: ['!/*'] } }),
+      },
+      {},
+      'a b on',
+      ['Extension.'],
+    ],
+  ])('%s: %j', async (host, more, env, names, expected) => {
+    const { skills, memory } = await context(host, { ...files, ...more }, { env });
+    const listed = skills.filter(({ status }) => status !== 'hidden').map(({ name }) => name);
+    expect([listed.sort().join(' '), memory]).toEqual([names, expected]);
+  });
+
+  test('one that is not followed is named', async () => {
+    const { notes } = await context('pi', { 'project/.pi/settings.json': json({ packages: ['npm:kit'] }) });
+    expect(notes).toEqual([expect.stringContaining('packages in settings.json')]);
+  });
+
+  test.each([
+    ['codex', []],
+    ['copilot', ['a', 'b', 'cl']],
+  ])('outside a repository, %s reads no memory from above', async (host, names) => {
+    const root = project({ ...files, 'project/AGENTS.md': 'Above.', 'project/sub/.keep': '' });
+    const { json: found } = await skillkit(path.join(root, 'project/sub'), ['context', '--json', '--host', host]);
+    expect(found.entries.map(({ path: file }) => path.basename(path.dirname(file)))).toEqual(names);
+  });
+});
+
 describe('the listing keeps to its budget', () => {
   test.each([
     [[], 598],

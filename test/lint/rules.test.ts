@@ -82,7 +82,7 @@ describe('fields, by host', () => {
     ['license: a: b', ['spring-ai'], 'invalid-yaml!'],
     ['license: a\nlicense: b', ['codex'], ''],
     ['license: a\nlicense: b', ['pi'], 'invalid-yaml!'],
-    ['metadata: text', ['codex'], 'not-loaded!'],
+    ['metadata: text', ['codex'], 'field-value not-loaded!'],
   ])('%j on %j', async (fields, hosts, expected) => expect(await rulesOf(demo({ fields }), hosts)).toBe(expected));
 
   test('a name is held to what each host demands', async () => {

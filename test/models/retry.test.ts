@@ -9,7 +9,7 @@ const waits = vi.hoisted(() => []);
 vi.mock('node:timers/promises', () => ({ setTimeout: async (ms) => waits.push(ms) }));
 
 test('retry-after is honoured, up to a cap', async () => {
-  const headers = ['3', '86400', new Date(Date.now() + 3_600_000).toUTCString()];
+  const headers = ['3', '300', new Date(Date.now() + 360_000).toUTCString()];
   const attempt = async () => {
     if (headers.length === 0) return { text: 'at last', usage: NO_USAGE };
     throw classify({ status: 429, headers: new Headers({ 'retry-after': headers.shift() }) }, 'model', 'KEY');

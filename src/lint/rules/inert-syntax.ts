@@ -6,7 +6,7 @@ import type { FileRule, Finding } from '../rule.js';
 
 export const inertSyntax: FileRule = {
   name: 'inert-syntax',
-  description: 'The body relies on arguments or injected commands, which a named host leaves as text.',
+  description: 'The body relies on arguments, variables or injected commands, which a named host leaves as text.',
   kinds: ['skill'],
   check(subject) {
     const hosts = subject.profile.named.filter((host) => host.read && !reads(host, 'body-syntax'));
@@ -35,7 +35,15 @@ export const inertSyntax: FileRule = {
     const isManual = (host: Host): boolean =>
       host.keys.includes('disable-model-invocation') &&
       subject.diagnosis().fields?.['disable-model-invocation'] === true;
+    const variable = /\$\{CLAUDE_(?:SKILL_DIR|PLUGIN_ROOT)\}/.exec(
+      subject.file.text.slice(subject.file.frontmatter.bodyStart),
+    );
     return [
+      ...report(
+        variable ? subject.file.frontmatter.bodyStart + variable.index : undefined,
+        variable?.[0] ?? '',
+        () => false,
+      ),
       ...(hosts.every((host) => host.byName?.fill && isManual(host))
         ? []
         : report(argument?.start, argument?.text ?? '', (host) => host.byName?.fill)),

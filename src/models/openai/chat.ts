@@ -115,9 +115,11 @@ function reader(): ReturnType<Wire['reader']> {
   return {
     hear({ choices, usage, error }) {
       if (error) throw Object.assign(new Error('the server sent an error'), { error });
-      const { delta, finish_reason } = asRecord(asList(choices)[0]);
+      const { delta, finish_reason, native_finish_reason } = asRecord(asList(choices)[0]);
       const piece = asRecord(delta);
       finish = scalarText(finish_reason) || finish;
+      // A gateway may call it a plain stop.
+      if (/MALFORMED|UNEXPECTED_TOOL/.test(String(native_finish_reason))) finish = String(native_finish_reason);
       if (isRecord(usage)) counts = usage;
       if (piece.extra_content) kept.extra_content = piece.extra_content;
       if (piece.reasoning_details)

@@ -94,7 +94,7 @@ describe('--compare', () => {
       {
         suite: unnamed('hard 2', 'new', 'hard 1', 'easy 1', 'easy 2'),
         script,
-        args: ['--judge-model', 'haiku', '--host', 'gemini'],
+        args: ['--judge-model', 'haiku', '--host', 'cursor'],
       },
     );
     expect([code, json.cases.map(({ delta }) => delta), json.verdict]).toEqual([
