@@ -174,6 +174,8 @@ export interface Agent {
   reach?: string;
   /** Why it cannot play a case as it is written. Such a case is not run. */
   cannotPlay?(needs: Needs): string | undefined;
+  /** How the user's settings, which it keeps, shape its listing. */
+  ownListing?(where: Whereabouts): Pick<ListingOptions, 'strategy'>;
   /** The model that the user has set for its program. */
   ownModel?(where: Whereabouts): string | undefined;
   /** The names of the tools that the model is offered. */

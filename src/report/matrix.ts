@@ -38,6 +38,10 @@ export interface Matrix {
   members: MatrixMember[];
 }
 
+/** As against a case that is listed only because some member has no score for it. */
+export const isRealDifference = ({ scores }: Difference): boolean =>
+  new Set(scores.flatMap((score) => (score ? score.passed / score.completed : []))).size > 1;
+
 const WORST_FIRST: Status[] = ['incomplete', 'failed', 'estimated', 'passed'];
 
 export function matrixOf(members: MatrixMember[]): Matrix {
@@ -61,7 +65,7 @@ export function matrixOf(members: MatrixMember[]): Matrix {
     spent: sumUsage(members.map(({ report }) => report.spent)),
     differences,
     notes: [
-      differences.length > 0 &&
+      differences.some(isRealDifference) &&
         'With a few trials a case can differ by chance. Go by the intervals, or raise --trials.',
       judges.length > 1 &&
         `The members had different judges (${listInWords(judges)}), so their pass rates may differ for that alone. Name one with --judge-model.`,

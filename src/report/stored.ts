@@ -21,6 +21,8 @@ export async function readRun(given: string, cwd: string): Promise<Run> {
   const locate = (name: string): { file: string; shown: string } => {
     const shown = path.join(isFileGiven ? path.dirname(given) : given, name);
     const file = path.resolve(cwd, shown);
+    if (!isFile(file) && isFile(path.join(path.dirname(file), 'matrix.json')))
+      throw new InputError(`${given} is a matrix. Open its matrix.html, or give the folder of one member in it.`);
     if (!isFile(file))
       throw new InputError(`${given} is not a stored run: it has no ${name}. Give a folder that skillkit eval wrote.`);
     return { file, shown };

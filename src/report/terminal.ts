@@ -7,7 +7,7 @@ import { MIN_CONCLUSIVE_CASES } from '../eval/summary/statistics.js';
 import { OFFLINE } from '../models/model.js';
 import { concernsOf, notesOf } from './concerns.js';
 import type { Matrix } from './matrix.js';
-import { describePaid, formatScore, KIND_WORDS, matrixRows } from './matrix.js';
+import { describePaid, formatScore, isRealDifference, KIND_WORDS, matrixRows } from './matrix.js';
 import { drawTable } from './table.js';
 import { describeSpending, describeTrials, FIGURE_COLUMNS, figureRows, formatCost, STATUS_MARKS } from './words.js';
 
@@ -45,10 +45,11 @@ export function formatMatrix(matrix: Matrix, screen: Screen): string {
       ...cells.map(({ text }) => text),
     ]),
   ];
-  const lead =
-    differences.length > 0
-      ? `They differ on ${plural(differences.length, 'case')}, shown first as trials passed.`
-      : 'They differ on no case.';
+  const real = differences.filter(isRealDifference).length;
+  const lead = [
+    real > 0 ? `They differ on ${plural(real, 'case')}, shown first as trials passed.` : 'They differ on no case.',
+    ...(differences.length > real ? [`Some have no score on ${plural(differences.length - real, 'case')}.`] : []),
+  ].join(' ');
   const parts = [
     headline(matrix, screen),
     `${screen.fold(`${lead} Brackets hold 95% intervals.`)}\n${drawTable(['', ...members.map(({ label }) => label)], rows, screen.width)}`,

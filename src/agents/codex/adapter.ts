@@ -8,6 +8,7 @@ import type { Account, Adapter, Launch, Login, Output, Step, Turn, User } from '
 import { countOf, larger, lastTurnOf, promptIn, withSubagents } from '../program/events.js';
 import { filesWithContent, keysMatching, readEnvFile, variablesIn } from '../program/login.js';
 import { changeOf } from '../program/transcript.js';
+import { withUnlistedCalls } from './unlisted-calls.js';
 
 const VARIABLES =
   /^(?:CODEX_(?:API_KEY|ACCESS_TOKEN|CA_CERTIFICATE|OSS_\w+)|OPENAI_(?:API_KEY|BASE_URL|ORGANIZATION|PROJECT))$/;
@@ -178,7 +179,10 @@ function read({ events, logs }: Output): Account {
   const said = scalarText(asRecord(failure).message);
   return {
     steps: withSubagents(
-      own.map((step) => ({ ...step, reply: replyOf(step) })),
+      withUnlistedCalls(
+        own.map((step) => ({ ...step, reply: replyOf(step) })),
+        main,
+      ),
       inner,
       'spawn_agent',
     ),

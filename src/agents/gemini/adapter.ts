@@ -25,7 +25,10 @@ function login(user: User): Login {
   const all = { ...readEnvFile(existing(...nearby, own('.gemini/.env'), own('.env'))[0]), ...user.env };
   const env = variablesIn(all, VARIABLES);
   const { auth } = asRecord(config.security);
-  const name = scalarText(asRecord(config.model).name ?? config.model);
+  const name = scalarText(asRecord(config.model).name ?? config.model)?.replace(
+    /\$\{?(\w+)\}?/g,
+    (written, variable: string) => all[variable] ?? written,
+  );
   const isOnVertex = asRecord(auth).selectedType === 'vertex-ai' || env.GOOGLE_GENAI_USE_VERTEXAI === 'true';
   const cloud =
     all.GOOGLE_APPLICATION_CREDENTIALS ?? inHome(user, '.config/gcloud/application_default_credentials.json');
@@ -156,6 +159,8 @@ function read({ events, logs, texts, exitCode }: Output): Account {
   const turn = lastTurnOf(events);
   const result = turn.findLast(({ type }) => type === 'result');
   const said = scalarText(asRecord(result?.error).message ?? turn.findLast(({ type }) => type === 'error')?.message);
+  // After a tool's result it takes a stream that just stops for a whole reply. Only the missing counts tell.
+  const lostItsEnd = result && main.at(-1)?.tokens === null && main.some(({ tokens }) => tokens);
   const finishes = result
     ? texts(TELEMETRY, /log$/)
         .join('')
@@ -177,7 +182,7 @@ function read({ events, logs, texts, exitCode }: Output): Account {
     fault:
       result && (result.status !== 'success' || said)
         ? { message: said ?? 'It gave no reason.', status: STATUS_BY_EXIT_CODE.get(exitCode ?? 0) }
-        : faultOfEnding([...finishes].at(-1)?.[1]),
+        : faultOfEnding(lostItsEnd ? 'unknown' : [...finishes].at(-1)?.[1]),
   };
 }
 

@@ -16,9 +16,10 @@ const VARIABLES = new RegExp(
 );
 const KEPT = /^(?:provider|model|small_model|enabled_providers|disabled_providers)$/;
 const MOVED = { XDG_DATA_HOME: '.local/share', XDG_STATE_HOME: '.local/state' };
-const SUBAGENTS_PARTS = `select json_extract(m.data, '$.agent') as agent, json_extract(m.data, '$.modelID') as model, p.data as part \
+const PARTS = `select json_extract(m.data, '$.agent') as agent, json_extract(m.data, '$.providerID') as provider, \
+json_extract(m.data, '$.modelID') as model, case when s.parent_id is not null then p.data end as part \
 from part p join message m on m.id = p.message_id join session s on s.id = p.session_id \
-where s.parent_id is not null and json_extract(m.data, '$.role') = 'assistant' order by p.session_id, p.id`;
+where json_extract(m.data, '$.role') = 'assistant' order by p.session_id, p.id`;
 
 function login(user: User): Login {
   const folder = inHome(user, '.config/opencode', hostNamed(opencodeAdapter.name).homeVariables) ?? '';
@@ -27,7 +28,8 @@ function login(user: User): Login {
     asRecord(tryJson(user.env.OPENCODE_CONFIG_CONTENT ?? '')),
   ]);
   // A trial has neither the user's files nor their variables, so these are filled in here.
-  const filled = JSON.stringify(keysMatching(config, KEPT)).replace(
+  const agent = asRecord(asRecord(config.agent)[scalarText(config.default_agent) ?? 'build']);
+  const filled = JSON.stringify({ ...keysMatching(config, KEPT), model: agent.model ?? config.model }).replace(
     /\{(env|file):([^}]+)\}/g,
     (_, kind: string, name: string) => {
       const value =
@@ -125,16 +127,18 @@ function countsIn({ type, tokens }: Fields, model: unknown): Account['counts'] {
     : [];
 }
 
-/** Its events name no model, which is in its log, and leave out subagents, which are in its database. */
+/** Its events name no model and leave out subagents. Its database has both, and its log has the model unless it ends too soon. */
 function read({ events, texts, supplement }: Output): Account {
   const log = texts('data/opencode/log', /\.log$/).join('\n');
-  const models = unique(
-    [...log.matchAll(/providerID=(\S+) modelID=(\S+) .*small=false .*mode=primary/g)].map(
+  const stored = asList(supplement ?? []).map(asRecord);
+  const models = unique([
+    ...[...log.matchAll(/providerID=(\S+) modelID=(\S+) .*small=false .*mode=primary/g)].map(
       ([, provider, id]) => `${provider}/${id}`,
     ),
-  );
-  const rows = asList(supplement)
-    .map(asRecord)
+    ...stored.filter(({ part }) => !part).map(({ provider, model }) => `${provider}/${model}`),
+  ]);
+  const rows = stored
+    .filter(({ part }) => part)
     .map(({ agent, model, part }) => ({ agent: String(agent), model, part: asRecord(tryJson(String(part))) }));
   let replies = 0;
   const own = events.flatMap((event) => {
@@ -191,6 +195,8 @@ export const opencodeAdapter: Adapter = {
   login,
   launch,
   read,
-  supplement: (events) =>
-    events.some(({ part }) => asRecord(part).tool === 'task') ? ['db', SUBAGENTS_PARTS, '--format', 'json'] : undefined,
+  supplement: ({ steps, models, replies }) =>
+    (replies > 0 && models.length === 0) || steps.some((step) => step.type === 'tool' && step.name === 'task')
+      ? ['db', PARTS, '--format', 'json']
+      : undefined,
 };

@@ -24,7 +24,7 @@ export interface Adapter {
   launch(turn: Turn): Launch;
   read(output: Output): Account;
   /** The arguments of a second command, if the events leave out something that it prints as JSON. */
-  supplement?(events: Fields[]): string[] | undefined;
+  supplement?(account: Account): string[] | undefined;
 }
 
 export interface User extends Home {

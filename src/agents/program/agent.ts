@@ -35,6 +35,11 @@ export function programAgent(adapter: Adapter): Agent {
     gapsFor: (reliance) => gapsFor(reliance, true),
     cannotPlay: (needs) => whatItCannotPlay(adapter, title, tools, needs),
     ownModel: (where) => loginIn(where).model,
+    ownListing({ env }) {
+      const start = { env, home: env.HOME, folders: [], above: [], isInRepository: false };
+      const { strategy } = hostNamed(name).settings?.(start).listing ?? {};
+      return strategy ? { strategy } : {};
+    },
     locate: (where) => findProgram(title, name, where),
     async open(where) {
       if (process.platform === 'win32') throw new InputError(`--agent ${name} does not run on Windows. Use WSL.`);

@@ -105,14 +105,14 @@ export function openConversation({ adapter, title, command, login, cache }: Prog
       });
       if (!wasStopped) ended = { exitCode, stderr };
 
-      const args = adapter.supplement?.(events);
+      const args = adapter.supplement?.(account());
       if (args) {
         const { stdout } = await workspace.run(own.commandFor(command, { ...launch, args }), {
           keepStderr: true,
           maxOutput: Infinity,
         });
         supplement = tryJson(own.withRealPaths(stdout));
-        if (supplement === undefined) throw new Error(`${title} did not tell what its subagents had done.`);
+        if (supplement === undefined) throw new Error(`${title} did not tell the rest of what it had done.`);
       }
       return { wasStopped };
     },

@@ -25,6 +25,7 @@ export interface Experience {
 
 const FAULTS_BEFORE_STOPPING = { login: 3, other: 16 };
 const NO_LOGIN = /\b401\b|unauthori[sz]ed|not (?:logged|signed) in|authenticat|auth method|refresh token|api key/i;
+const SUBAGENT_FAILED = /^Subagent (?:'.*?' failed\. Error|failed \(task_id)/;
 const SUBAGENT_FAULT = /\b(?:40[13]|429|5\d\d)\b|rate.?limit|quota|API ?Error/i;
 
 export function usageIn({ counts, models }: Account, asked: string): Usage {
@@ -72,9 +73,12 @@ async function play(program: Program, experience: Experience, task: Task, trace:
   try {
     for (let prompt = task.prompt, before = 0; ; ) {
       let loadReply: number | undefined;
+      // Interrupting it makes errors of its own, so only what came before counts.
+      let faultAtLastLook: Account['fault'];
       const { wasStopped } = await conversation.say(prompt, (now) => {
         const steps = stepsIn(now);
         const at = loadIn(steps);
+        faultAtLastLook = faultIn(now, steps, title, task);
         if (at !== -1) loadReply ??= steps[at]?.reply ?? now.replies;
         // Stopping at the load itself would leave a request under way, whose tokens nobody counts.
         const isPastLoad =
@@ -89,7 +93,7 @@ async function play(program: Program, experience: Experience, task: Task, trace:
       if (broken) throw broken;
       experience.model ??= account.models[0];
       const isLoaded = loadIn(steps) !== -1 && account.replies > 0;
-      const fault = isLoaded || wasStopped ? undefined : faultIn(account, steps, title, task);
+      const fault = isLoaded ? undefined : wasStopped ? faultAtLastLook : faultIn(account, steps, title, task);
       if (fault) throw blame(fault, program, experience);
       Object.assign(experience, { faultsInARow: 0, hasAnswered: true });
       if (isLoaded) return { answer, ending: 'loaded' };
@@ -117,7 +121,10 @@ function faultIn({ fault, found }: Account, steps: Step[], title: string, { skil
     .filter(({ name, isCommand }) => found && !isCommand && !found.includes(name))
     .map(({ name }) => name);
   const failed = steps.find(
-    (step) => step.type === 'tool' && step.name === 'Agent' && step.isError && SUBAGENT_FAULT.test(step.output),
+    (step) =>
+      step.type === 'tool' &&
+      step.name === 'Agent' &&
+      (SUBAGENT_FAILED.test(step.output) || (step.isError && SUBAGENT_FAULT.test(step.output))),
   );
   if (fault) return fault;
   if (lost.length > 0) return { message: `${title} did not find the skill ${listInWords(lost)}.` };

@@ -95,10 +95,12 @@ function loadedBy({ name, input, output, isError }: Call, skills: Skill[]): Skil
         .filter((line) => line.length >= SHORTEST_TELLING_LINE);
     const namesIt =
       target.includes(path.basename(skill.file)) && new RegExp(`${escapeRegExp(skill.folder)}(?![\\w.-])`).test(target);
-    const own = linesOf(skill.body);
-    if (namesIt) return own.length === 0 ? !isError : [...own, skill.description].some((line) => output.includes(line));
+    const body = linesOf(skill.body.slice(parseFrontmatter(skill.body).bodyStart));
+    // A model may look at the description, and so at the title too, only to decide against the skill.
+    const telling = body.filter((line) => !line.startsWith('#'));
+    if (namesIt) return telling.length === 0 ? !isError : telling.some((line) => output.includes(line));
     // After `cd`, or through a glob, only what it printed tells.
-    const opening = linesOf(skill.body.slice(parseFrontmatter(skill.body).bodyStart)).slice(0, 3);
+    const opening = body.slice(0, 3);
     return (
       new RegExp(`name: *["']?${escapeRegExp(skill.name)}(?![\\w-])`).test(output) &&
       opening.length > 0 &&

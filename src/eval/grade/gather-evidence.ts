@@ -64,7 +64,7 @@ export function evidenceOf(
       const absent = expected.find((tool) => !tools.includes(tool) && !calls.some(({ name }) => name === tool));
       const missing = `The agent has no tool ${absent}.`;
       if (absent) throw new Undecided(missing, missing);
-      return withLoadsAsCalls(events);
+      return withLoadsAsCalls(events, !tools.includes('Read'));
     },
     usage() {
       if (record.lacksCounts) throw new Undecided('The server did not count the tokens of every reply.');
@@ -84,10 +84,13 @@ export function evidenceOf(
   };
 }
 
-/** Where a host has no tool for skills, the call that reads one also counts as a call of Skill. */
-function withLoadsAsCalls(events: TranscriptEvent[]): Call[] {
+/** Where a host has no tool for skills, the call that reads one also counts as a call of Skill. With no Read either, it counts only so. */
+function withLoadsAsCalls(events: TranscriptEvent[], readsByShell: boolean): Call[] {
+  const onlyReadsSkill = ({ name, input: { command } }: Call): boolean =>
+    name === 'Bash' && String(command).includes(SKILL_FILE) && !/[;&|>\n]/.test(String(command));
   return events.flatMap((event, at): Call | [] => {
-    if (event.type === 'tool') return event;
+    if (event.type === 'tool')
+      return readsByShell && events[at + 1]?.type === 'skill' && onlyReadsSkill(event) ? [] : event;
     const cause = events.slice(0, event.type === 'skill' ? at : 0).findLast(({ type }) => type !== 'skill');
     return event.type === 'skill' &&
       cause?.type === 'tool' &&

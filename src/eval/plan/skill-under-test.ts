@@ -68,9 +68,8 @@ export async function skillUnderTest(
   // With no project, a path that can hold nothing stands in for one.
   const places = { ...user, project: suite.project ?? skill.file, isolated: true };
   const settings = settingsOf(host, places, suite.settings);
-  const found = findCandidates(host, places, settings).filter(
-    ({ shadowedBy, skill: one }) => !shadowedBy && !one?.hiddenBy,
-  );
+  const candidates = findCandidates(host, places, settings);
+  const found = candidates.filter(({ shadowedBy, skill: one }) => !shadowedBy && !one?.hiddenBy);
   const rivals = suite.rivals.flatMap((rival) =>
     typeof rival === 'string'
       ? findSkills([rival], cwd).map((file) => reader.at(file).installed)
@@ -117,6 +116,7 @@ export async function skillUnderTest(
     ...(host.settings && settings.listing),
     contextWindow:
       settings.listing.contextWindow ?? (host.listing?.hasOwnWindow ? undefined : contextWindowOf(options.model)),
+    ...options.agent.ownListing?.(options),
     ...budgetSetIn(options.env, host),
     ...options.listing,
   };
@@ -133,6 +133,10 @@ export async function skillUnderTest(
       (await loadMemory(host, places, current)).atStart.map(({ text }) => text),
     );
   };
+  // Left in the project, one of these would take the place of the skill of its name, in both arms.
+  const namesakes = candidates.flatMap(({ skill: one }) =>
+    one && one.folder !== suite.project && skills.some((other) => other.skill.name === one.name) ? one : [],
+  );
   const userHash = await hashUser();
   return {
     name,
@@ -147,7 +151,7 @@ export async function skillUnderTest(
         hooks: others.some((one) => one.skill.pluginRoot === skill.pluginRoot) ? shared.hooks : [],
       },
     },
-    projectFiles: reader.pin(projectFilesOf(suite, options, skills)),
+    projectFiles: reader.pin(projectFilesOf(suite, options, [...skills.map((one) => one.skill), ...namesakes])),
     pin: reader.pin,
     settings,
     listing,
@@ -191,12 +195,12 @@ function inListingOrder(skills: InstalledSkill[], personal: Set<string>): Instal
 function projectFilesOf(
   { project, memory, settings, sources, parts }: Suite,
   { host }: ResolvedOptions,
-  skills: InstalledSkill[],
+  skills: Skill[],
 ): FileSpec[] {
   const holdsProject = ({ folder }: Skill): boolean =>
     project !== undefined && project !== folder && isInside(folder, project);
   const isInstalled = (file: string): boolean =>
-    skills.some(({ skill }) =>
+    skills.some((skill) =>
       skill.isCommand ? skill.file === file : isInside(skill.folder, file) && !holdsProject(skill),
     );
   const copied = project

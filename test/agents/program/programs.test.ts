@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'vitest';
+import { call } from '../../support/agents.js';
 import { allText, evaluate, notesProject, OUTSIDE } from '../../support/cli.js';
-import { CANARY, flagsFor, forEachProgram, LOGIN, programTest, userOf } from '../../support/programs.js';
+import { CANARY, flagsFor, forEachProgram, LOGIN, PROGRAMS, programTest, userOf } from '../../support/programs.js';
 import { oneCase, queries, serveWires } from '../../support/server.js';
 import { COUNTS } from '../../support/wires.mjs';
 
@@ -10,6 +11,14 @@ const tokensOf = (usage) => usage.inputTokens + usage.outputTokens + usage.cache
 const isListed = ({ text }) => /- notes: \(file|<name>notes<\/name>/.test(text);
 const stateOf = (folder) =>
   fs.readdirSync(folder, { recursive: true }).map((name) => `${name} ${fs.statSync(path.join(folder, name)).mtimeMs}`);
+
+const HALF_CHAT = [{ id: 'c', model: 'm', choices: [{ index: 0, delta: { role: 'assistant', content: 'Half' } }] }];
+const HALF = {
+  codex: [],
+  gemini: [{ candidates: [{ content: { role: 'model', parts: [{ text: 'Half' }] } }] }],
+  opencode: HALF_CHAT,
+  copilot: HALF_CHAT,
+};
 
 forEachProgram((name, program) => {
   async function run(suite, script, { args = [], files = {} } = {}) {
@@ -140,6 +149,48 @@ forEachProgram((name, program) => {
     expect(tokensOf(trial.usage) + tokensOf(trial.judgeUsage)).toBe(server.answered * (COUNTS.input + COUNTS.output));
   });
 
+  programTest('a fault in a subagent, or a stream that just stops, is never scored', async () => {
+    const { trials } = await run(
+      {
+        evals: ['ASK-main', 'ASK-stop'].map((prompt) => ({
+          prompt,
+          max_turns: 3,
+          assertions: [{ type: 'contains', value: 'a' }],
+        })),
+      },
+      (view) => {
+        if (view.text.includes('ASK-stop')) return view.turn === 0 ? program.bash('true') : { events: HALF[name] };
+        return view.text.includes('ASK-main') ? inTurn([...program.delegate, 'Final'])(view) : { status: 401 };
+      },
+      { args: ['--only', 'functional'] },
+    );
+    expect(trials.map(({ cause }) => cause)).toEqual(['fault', 'fault']);
+  });
+
+  programTest("a skill of the same name in the suite's project reaches neither arm", async () => {
+    const checks = [
+      { type: 'contains', value: 'GOOD' },
+      { type: 'tool_used', tool: 'Bash', min: 0, max: 0 },
+    ];
+    const { skill, server } = await run(
+      { project: 'old', ...oneCase(checks) },
+      (view) => {
+        if (view.turn === 0 && isListed(view)) return program.load(view);
+        return view.text.includes('The notes steps') ? 'GOOD' : 'plain';
+      },
+      {
+        files: {
+          'skills/notes/evals/old/.agents/skills/notes/SKILL.md': '---\nname: notes\ndescription: STALE\n---\nSTALE\n',
+        },
+      },
+    );
+    expect([skill.ab.delta, server.answered, server.requests.some(({ text }) => text.includes('STALE'))]).toEqual([
+      1,
+      3,
+      false,
+    ]);
+  });
+
   programTest('a query ends soon after the load, or at its turn limit, with its tokens counted', async () => {
     const { trials } = await run(queries(['ASK-please', 'ASK-loop']), (view) =>
       view.turn === 0 && view.text.includes('ASK-please')
@@ -150,3 +201,28 @@ forEachProgram((name, program) => {
     expect(trials.map(({ usage }) => usage.outputTokens / COUNTS.output)).toEqual([2, 5]);
   });
 });
+
+programTest(
+  'on Codex, a look at the description is no load, and calls that it makes no item of still count',
+  async () => {
+    const { codex } = PROGRAMS;
+    const peek = (view) => codex.bash(codex.load(view).input.cmd.replace('cat', 'head -n 4'));
+    const patch = call('apply_patch', '*** Begin Patch\n*** Update File: gone\n@@\n-a\n+b\n*** End Patch\n');
+    const server = await serveWires((view) =>
+      view.text.includes('ASK-main') ? [peek(view), patch, ...codex.delegate][view.turn] : 'Done.',
+    );
+    const checks = [
+      { type: 'tool_used', tool: 'Edit', input: { file_path: 'gone' } },
+      { type: 'tool_used', tool: 'Agent', input: { prompt: 'SUBTASK' } },
+    ];
+    const cwd = notesProject(oneCase(checks, { prompt: 'ASK-main' }));
+    const { trials } = await evaluate(
+      cwd,
+      undefined,
+      [...flagsFor('codex'), '--only', 'functional'],
+      userOf(server.url, 'codex'),
+    );
+    expect(trials[0].loaded).toEqual([]);
+    expect(trials[0].checks.slice(0, 2)).toMatchObject([{ passed: true }, { passed: true }]);
+  },
+);
