@@ -4,7 +4,8 @@ import { Ajv } from 'ajv';
 import standaloneCode from 'ajv/dist/standalone/index.js';
 import { build } from 'esbuild';
 
-const COMPILED_SCHEMAS = ['frontmatter', 'host-fields', 'config', 'suite', 'report', 'trial'];
+const CLAUDE_CODE_SCHEMAS = ['settings', 'hooks', 'plugin', 'marketplace', 'mcp', 'subagent'];
+const COMPILED_SCHEMAS = ['frontmatter', 'host-fields', 'config', 'suite', 'report', 'trial', ...CLAUDE_CODE_SCHEMAS];
 
 const readJson = (file) => JSON.parse(fs.readFileSync(file, 'utf8'));
 const write = (name, code) => fs.writeFileSync(`generated/${name}.js`, code);
@@ -12,7 +13,15 @@ const constant = (name, value) => `export const ${name} = ${JSON.stringify(value
 
 function writeValidator(name) {
   const schema = readJson(`schemas/${name}.schema.json`);
-  const ajv = new Ajv({ allErrors: true, verbose: true, strictTypes: false, code: { source: true, esm: true } });
+  const ajv = new Ajv({
+    allErrors: true,
+    verbose: true,
+    strictTypes: false,
+    inlineRefs: !CLAUDE_CODE_SCHEMAS.includes(name),
+    code: { source: true, esm: true },
+  });
+  for (const other of ['plugin', 'mcp'].filter((one) => one !== name))
+    ajv.addSchema(readJson(`schemas/${other}.schema.json`));
   // ajv's output calls require() even as a module. Its one helper here counts code points, as we do.
   const code = standaloneCode(ajv, ajv.compile(schema)).replaceAll(
     'require("ajv/dist/runtime/ucs2length").default',

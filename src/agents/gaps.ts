@@ -1,10 +1,9 @@
-import { isFolder } from '../base/files.js';
 import { listInWords } from '../base/text.js';
 import { scalarText, unique } from '../base/values.js';
-import { pluginPaths } from '../context/plugins.js';
 import { readToolList } from '../hosts/claude-code/fields.js';
 import { RUN_EVENTS, readHooks } from '../hosts/claude-code/hooks.js';
 import { mcpName, RELIES_ON_TEAMS, serversNamedIn } from '../hosts/claude-code/names.js';
+import { pluginParts } from '../hosts/claude-code/plugin-parts.js';
 import type { Reliance } from './agent.js';
 
 const MISSING_TOOLS = /\b(?:WebSearch|NotebookEdit|ListMcpResourcesTool|ReadMcpResourceTool)\b/g;
@@ -48,7 +47,7 @@ export function gapsFor(
       'settings',
       ['env', 'disableAllHooks'].filter((key) => settings[key] && (key === 'env' || hooks.length > 0)),
     ),
-    ...(pluginRoot && pluginPaths(pluginRoot, 'commands').some(isFolder) ? ["the plugin's commands"] : []),
+    ...(pluginRoot && pluginParts(pluginRoot).commands.length > 0 ? ["the plugin's commands"] : []),
     ...(!isTheHost && fields.background === true ? ['running in the background'] : []),
   ];
 }

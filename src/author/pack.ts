@@ -6,7 +6,7 @@ import { statOf, writeAtomically } from '../base/files.js';
 import { hashBytes } from '../base/hash.js';
 import { formatCount } from '../base/text.js';
 import { sum } from '../base/values.js';
-import { type LintOptions, type LintResult, lint } from '../lint/lint.js';
+import { type LintOptions, type LintResult, lintAs } from '../lint/lint.js';
 import { listContents } from '../skill/contents.js';
 import { findOneSkill } from '../skill/find.js';
 import { SKILL_FILE } from '../skill/skill-file.js';
@@ -40,7 +40,7 @@ export async function pack({ skill, out = '.', cwd, hosts, rules }: PackOptions)
     skillFile,
     ...files.filter((one) => path.basename(one) !== SKILL_FILE).map((one) => path.join(folder, one)),
   ];
-  const result = await lint({ cwd, hosts, paths, rules: { credential: 'error', ...rules } });
+  const result = await lintAs({ cwd, hosts, paths, rules: { credential: 'error', ...rules } }, true);
   if (result.errorCount > 0) return { lint: result };
   if (!files.includes(SKILL_FILE))
     throw new InputError(`An ignore file leaves out the ${SKILL_FILE} of ${skill}, so there is nothing to pack.`);

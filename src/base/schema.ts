@@ -24,6 +24,8 @@ export interface Violation {
   keyword: string;
   /** Reads on from the name of the field. */
   message: string;
+  /** The `$comment` of the part of the schema that is broken. */
+  comment?: unknown;
 }
 
 const TYPE_WORDS: Record<string, string> = {
@@ -38,7 +40,9 @@ const TYPE_WORDS: Record<string, string> = {
 
 export function violationsOf(validate: Validator, value: unknown): Violation[] {
   if (validate(value)) return [];
-  return (validate.errors ?? []).filter(({ keyword }) => keyword !== 'if' && keyword !== 'propertyNames').map(explain);
+  return (validate.errors ?? [])
+    .filter(({ keyword }) => keyword !== 'if' && keyword !== 'propertyNames')
+    .map((error) => ({ ...explain(error), comment: error.parentSchema?.$comment }));
 }
 
 function explain({ keyword, instancePath, params, message, data, parentSchema }: SchemaError): Violation {
@@ -61,6 +65,7 @@ function explain({ keyword, instancePath, params, message, data, parentSchema }:
     const allowed = (params.allowedValues as unknown[]).map(String);
     return { path, keyword, message: `must be ${listInWords(allowed, 'or')}.${didYouMean(String(data), allowed)}` };
   }
+  if (keyword === 'pattern' && parentSchema?.title) return { path, keyword, message: `must be ${parentSchema.title}.` };
   if (keyword === 'minLength') return { path, keyword, message: 'must not be empty.' };
   return { path, keyword, message: `${message}.` };
 }

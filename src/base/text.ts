@@ -97,3 +97,11 @@ export function formatPercent(share: number): string {
   const isNearEdge = (percent > 99 && percent < 100) || (percent > 0 && percent < 1);
   return `${isNearEdge ? Math.min(99.9, Math.max(0.1, percent)).toFixed(1) : Math.round(percent)}%`;
 }
+
+let collator: Intl.Collator | undefined;
+
+/** In the order of a dictionary, as Claude Code lists names: `_` before `-` before `:` before digits, and case last. */
+export function compareNames(a: string, b: string): number {
+  collator ??= new Intl.Collator('en');
+  return collator.compare(a, b);
+}

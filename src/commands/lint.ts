@@ -39,7 +39,7 @@ async function run(paths: string[], { host, format, fix, changed, ...flags }: Fl
   const cwd = process.cwd();
   const config = readConfig(cwd);
   const result = await lint({ ...config.lint, hosts: host ?? config.lint.hosts, cwd, paths, fix, changed });
-  print(LINT_FORMATS[format](result, screen().colors));
+  print(LINT_FORMATS[format](result, screen().colors, cwd));
   const maxWarnings = flags.maxWarnings ?? config.maxWarnings ?? Infinity;
   if (result.warningCount > maxWarnings)
     note(`Too many warnings: ${result.warningCount}, and the most allowed is ${maxWarnings}.`);

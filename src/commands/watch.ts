@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../base/errors.js';
 import { statOf } from '../base/files.js';
@@ -10,7 +11,13 @@ const MIN_POLL_MS = 250;
 
 function stateOf(paths: string[]): string {
   try {
-    const files = [CONFIG_FILE, ...targetsOf(findFiles(paths, process.cwd())).map(({ path }) => path)];
+    const files = [
+      CONFIG_FILE,
+      ...targetsOf(
+        findFiles(paths, process.cwd()),
+        paths.map((given) => path.resolve(given)),
+      ).map(({ path }) => path),
+    ];
     return files.map((file) => `${file} ${statOf(file)?.ctimeMs} ${statOf(file)?.size}`).join('\n');
   } catch {
     // An editor may take a file away for a moment while it saves.

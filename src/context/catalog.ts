@@ -1,22 +1,23 @@
 import path from 'node:path';
 import { messageOf } from '../base/errors.js';
-import { isFile } from '../base/files.js';
 import { gitRootOf, isInside, resolveLinks } from '../base/paths.js';
 import { compareText } from '../base/text.js';
 import { markdownFilesIn } from '../base/walk.js';
-import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
 import { pluginName } from '../hosts/claude-code/plugin.js';
+import { whyPluginFails } from '../hosts/claude-code/plugin-flaws.js';
+import type { NamedFile } from '../hosts/claude-code/plugin-parts.js';
+import { namedFilesIn, pluginParts } from '../hosts/claude-code/plugin-parts.js';
 import { inHome } from '../hosts/home.js';
 import type { Host } from '../hosts/host.js';
 import { reads } from '../hosts/host.js';
-import { loadAsRead, loadSkill } from '../hosts/load.js';
+import { loadCommand, loadSkill } from '../hosts/load.js';
 import type { Search } from '../hosts/search.js';
 import { possibleSkillsIn, whyPassedOver } from '../hosts/search.js';
 import type { Loaded, Skill } from '../hosts/skill.js';
 import { skillsUnder } from '../skill/find.js';
 import { readSkillFile, SKILL_FILE } from '../skill/skill-file.js';
 import { foldersDownTo, foldersUpToGitRoot, type Places } from './places.js';
-import { pluginPaths, pluginRoots } from './plugins.js';
+import { pluginRoots } from './plugins.js';
 import type { Settings } from './settings.js';
 
 export type SkillScope = 'managed' | 'user' | 'project' | 'nested' | 'command' | 'plugin';
@@ -39,8 +40,10 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
     ...within('managed', places.managedFolder, host.projectFolders),
     ...within('user', places.userFolder, ['skills']),
     ...project,
-    ...(reads(host, 'commands') ? commandFolders : []).flatMap((folder) => commandsIn(path.join(folder, 'commands'))),
-    ...(reads(host, 'plugins') ? pluginRoots(places, settings) : []).flatMap((root) => pluginCandidates(host, root)),
+    ...(reads(host, 'commands') ? commandFolders : []).flatMap((folder) =>
+      namedFilesIn(path.join(folder, 'commands')).map((one) => commandAt(host, one)),
+    ),
+    ...pluginCandidates(host, reads(host, 'plugins') ? pluginRoots(places, settings) : []),
   ]);
 }
 
@@ -61,7 +64,7 @@ function plainCandidates(host: Host, places: Places, { hides, folders = [] }: Se
   const commands = (host.commandFolders ?? [])
     .flatMap((name) => projects.map((folder) => path.join(folder, name)))
     .flatMap((folder) => markdownFilesIn(folder).filter((file) => path.dirname(file) === folder))
-    .map((file) => attempt(file, 'command', () => loadAsRead(host, readSkillFile(file), true)));
+    .map((file) => attempt(file, 'command', () => loadCommand(host, readSkillFile(file))));
   const added = folders
     .filter((folder) => !places.isolated || isInside(resolveLinks(places.project), resolveLinks(folder.path)))
     .flatMap((folder) =>
@@ -142,23 +145,26 @@ function skillsIn(host: Host, scope: SkillScope, folder: string): Candidate[] {
   return skillsUnder(folder, host.depth).map((file) => candidateAt(host, scope, file));
 }
 
-function commandsIn(folder: string): Candidate[] {
-  return markdownFilesIn(folder).map((file) => {
-    const name = path.relative(folder, file).slice(0, -'.md'.length).replaceAll(path.sep, ':');
-    return attempt(file, 'command', () => ({
-      skill: { ...loadAsClaudeCode(readSkillFile(file), name), alias: undefined, isCommand: true },
-    }));
-  });
+function commandAt(host: Host, { file, name }: NamedFile): Candidate {
+  return attempt(file, 'command', () => loadCommand(host, readSkillFile(file), name));
 }
 
-function pluginCandidates(host: Host, root: string): Candidate[] {
-  const skills = pluginPaths(root, 'skills').flatMap((folder) => {
-    const own = path.join(folder, SKILL_FILE);
-    return isFile(own) ? candidateAt(host, 'plugin', own) : skillsIn(host, 'plugin', folder);
+/** The commands of all plugins come before the skills of any. */
+function pluginCandidates(host: Host, roots: string[]): Candidate[] {
+  const all = roots.flatMap((root) => {
+    const { skills, commands } = pluginParts(root);
+    const failure = whyPluginFails(root);
+    return [
+      ...commands.map((one) => commandAt(host, one)),
+      ...skills.map((file) => candidateAt(host, 'plugin', file)),
+    ].map(
+      (candidate): Candidate =>
+        failure
+          ? { file: candidate.file, scope: 'plugin', reason: `the whole plugin fails to load: ${failure}` }
+          : inPlugin(candidate, root),
+    );
   });
-  return [...pluginPaths(root, 'commands').flatMap(commandsIn), ...skills].map((candidate) =>
-    inPlugin(candidate, root),
-  );
+  return [...all.filter(({ skill }) => skill?.isCommand), ...all.filter(({ skill }) => !skill?.isCommand)];
 }
 
 export function inPlugin(candidate: Candidate, root: string): Candidate {

@@ -46,7 +46,7 @@ export interface ContextReport {
   skills: SkillStanding[];
   /** In characters. The budget is null where the host has none. */
   listing: { budget: number | null; reserved: number; used: number };
-  /** What the host would read besides, from places that are not looked at. */
+  /** About settings that the host ignores, or that are not followed. */
   notes: string[];
 }
 
@@ -109,7 +109,7 @@ export async function describeContext(
       reserved: listing.reserved,
       used: listing.used,
     },
-    notes: (settings.unread ?? []).map((setting) => `What ${setting} adds is not shown.`),
+    notes: settings.notes ?? [],
   };
 }
 

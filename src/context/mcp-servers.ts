@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { isFile, readText } from '../base/files.js';
-import { isInside } from '../base/paths.js';
 import type { Fields } from '../base/values.js';
 import { asList, asRecord, isRecord, scalarText, tryJson, variablesOf } from '../base/values.js';
+import { mcpFlaws } from '../hosts/claude-code/config-flaws.js';
 import { readManifest } from '../hosts/claude-code/plugin.js';
+import { pluginParts } from '../hosts/claude-code/plugin-parts.js';
 
 /** An MCP server as `.mcp.json` declares it. One with no command is remote. */
 export interface DeclaredServer {
@@ -26,9 +27,12 @@ export function declaredServer(name: string, { command, args, env }: Fields, bas
   };
 }
 
+/** Without those that Claude Code drops. */
 function serversIn(config: unknown, folder: string): DeclaredServer[] {
   return Object.entries(asRecord(asRecord(config).mcpServers ?? config)).flatMap(([name, fields]) =>
-    isRecord(fields) && (fields.command || fields.url) ? declaredServer(name, fields, [folder]) : [],
+    isRecord(fields) && mcpFlaws({ mcpServers: { [name]: fields } }, false).length === 0
+      ? declaredServer(name, fields, [folder])
+      : [],
   );
 }
 
@@ -41,9 +45,11 @@ export function projectServers(project: string): DeclaredServer[] {
 
 /** By their own names. The model knows them as `plugin_<plugin>_<name>`. */
 export function pluginServers(root: string): DeclaredServer[] {
-  const configs = ['.mcp.json', ...asList(readManifest(root).mcpServers)].map((one) =>
-    typeof one === 'string' ? isInside(root, path.resolve(root, one)) && readConfigFile(path.resolve(root, one)) : one,
-  );
+  const manifest = readManifest(root);
+  const configs = [
+    ...pluginParts(root, manifest).servers.map(readConfigFile),
+    ...asList(manifest.mcpServers).filter(isRecord),
+  ];
   const all = configs.flatMap((config) => serversIn(config, root));
   return [...new Map(all.map((server) => [server.name, { ...server, pluginRoot: root }])).values()];
 }

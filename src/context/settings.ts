@@ -1,7 +1,10 @@
 import path from 'node:path';
 import { readDataFile } from '../base/data-file.js';
 import { isFile } from '../base/files.js';
+import { displayPath } from '../base/paths.js';
 import { asNumber, asRecord, asStrings, type Fields } from '../base/values.js';
+import { settingsHookFlaws, settingValueFlaws } from '../hosts/claude-code/config-flaws.js';
+import { fatalIn } from '../hosts/claude-code/flaws.js';
 import { type Hook, readHooks } from '../hosts/claude-code/hooks.js';
 import { type PermissionRule, parseRules } from '../hosts/claude-code/permissions.js';
 import type { Host, HostSettings, ListingOptions } from '../hosts/host.js';
@@ -28,12 +31,17 @@ export function readSettings({ project, userFolder, managedFolder }: Places, ext
     path.join(project, '.claude', 'settings.local.json'),
     managedFolder && path.join(managedFolder, 'managed-settings.json'),
   ];
-  return settingsFrom([
-    ...asStrings(files)
-      .filter(isFile)
-      .map((file) => asRecord(readDataFile(file).value)),
-    extra,
-  ]);
+  const layers = asStrings(files)
+    .filter(isFile)
+    .map((file) => {
+      const fields = asRecord(readDataFile(file).value);
+      return { file, fields, fatal: fatalIn([...settingValueFlaws(fields), ...settingsHookFlaws(fields)]) };
+    });
+  const notes = layers.flatMap(({ file, fatal }) =>
+    fatal ? `Claude Code ignores all of ${displayPath(project, file)}: ${fatal.problem}` : [],
+  );
+  const kept = layers.filter(({ fatal }) => !fatal).map(({ fields }) => fields);
+  return { ...settingsFrom([...kept, extra]), ...(notes.length > 0 && { notes }) };
 }
 
 /** What a host's own settings say. `extra` is in Claude Code's form. */

@@ -1,9 +1,11 @@
-import path from 'node:path';
-import { isInside } from '../base/paths.js';
-import { asStrings, type Fields, scalarText } from '../base/values.js';
+import { asRecord, asStrings, type Fields, scalarText } from '../base/values.js';
 import { markdownFilesIn } from '../base/walk.js';
+import { subagentFlaws } from '../hosts/claude-code/config-flaws.js';
 import { readToolList } from '../hosts/claude-code/fields.js';
+import { fatalIn } from '../hosts/claude-code/flaws.js';
 import { readLoosely } from '../hosts/claude-code/frontmatter.js';
+import { hookFlaws } from '../hosts/claude-code/hook-flaws.js';
+import { pluginParts } from '../hosts/claude-code/plugin-parts.js';
 import { readSkillFile } from '../skill/skill-file.js';
 
 /** An agent type that a forked skill can run in. */
@@ -37,12 +39,20 @@ export function subagentFrom(fields: Fields, prompt: string): Subagent {
   };
 }
 
-/** The subagents in some folders. The first of a name wins. */
+/** The subagents that load from some folders, and from a plugin. The first of a name wins. */
 export function readSubagents(folders: string[], pluginRoot?: string): Subagent[] {
-  const all = folders.flatMap(markdownFilesIn).map((file) => {
+  const read = (file: string): Subagent => {
     const { fields, body } = readLoosely(readSkillFile(file));
-    const isFromPlugin = pluginRoot !== undefined && isInside(path.join(pluginRoot, 'agents'), file);
-    return { ...subagentFrom(fields, body), ...(isFromPlugin && { isFromPlugin }) };
+    return subagentFrom(fields, body);
+  };
+  const ofPlugin = (pluginRoot ? pluginParts(pluginRoot).agents : []).map(({ file, name }) => {
+    const subagent = read(file);
+    return { ...subagent, name: subagent.name || (name.split(':').at(-1) ?? name), isFromPlugin: true };
   });
-  return all.filter(({ name }, at) => name !== '' && all.findIndex((other) => other.name === name) === at);
+  const own = folders
+    .flatMap(markdownFilesIn)
+    .map(read)
+    .filter(({ fields }) => !fatalIn([...subagentFlaws(fields, false), ...hookFlaws(asRecord(fields.hooks))]));
+  const all = [...ofPlugin, ...own];
+  return all.filter(({ name }, at) => all.findIndex((other) => other.name === name) === at);
 }

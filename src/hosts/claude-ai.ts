@@ -8,7 +8,7 @@ export const claudeAi: Host = {
   userFolders: [],
   depth: 1,
   keys: SPEC_KEYS,
-  maxUploadBytes: 30_000_000,
+  upload: { maxBytes: 30_000_000, maxFiles: 200 },
   delivers: 'body',
   effects: {
     ...GARBLES_CODE_PAGE,

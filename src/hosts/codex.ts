@@ -6,7 +6,7 @@ import type { Fields } from '../base/values.js';
 import { asList, asNumber, asRecord, asStrings, isRecord, scalarText, sum, tryJson } from '../base/values.js';
 import { parseYaml } from '../base/yaml.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import { existing, readConfigFile, repositoryFolders } from './config-files.js';
+import { existing, notShown, readConfigFile, repositoryFolders } from './config-files.js';
 import { fromSetting, inHome } from './home.js';
 import type {
   Host,
@@ -173,7 +173,7 @@ function settings(start: Start): HostSettings {
         .findLast((rule) => isAbout(rule, skill))?.enabled === false
         ? 'skills.config in config.toml'
         : undefined,
-    unread: Object.keys(asRecord(config.plugins)).length > 0 ? ['plugins in config.toml'] : [],
+    notes: Object.keys(asRecord(config.plugins)).length > 0 ? [notShown('plugins in config.toml')] : [],
   };
 }
 

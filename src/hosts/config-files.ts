@@ -56,3 +56,5 @@ export function filesNamedBy(pattern: string): string[] {
     !glob.includes('**') && depthOf(toPosix(path.relative(base, folder))) >= depthOf(glob);
   return matching([toPosix(pattern)], walkFiles(base, { skipFolder }).map(toPosix));
 }
+
+export const notShown = (setting: string): string => `What ${setting} adds is left out here.`;

@@ -139,8 +139,8 @@ export interface HostSettings {
   hides?(skill: Skill): string | undefined;
   /** More folders of skills. Each is searched like the host's first folder, and loses to all others. */
   folders?: { path: string; isUsers?: boolean }[];
-  /** Settings that add skills or memory from places that are not looked at. */
-  unread?: string[];
+  /** About settings that the host ignores, or that add something from a place that is not looked at. */
+  notes?: string[];
 }
 
 export interface MemorySource {
@@ -211,7 +211,8 @@ export interface Host {
   byName?: ByName;
   /** What a user types before a skill's name. The default is a slash. */
   invocationMark?: string;
-  maxUploadBytes?: number;
+  /** For a host that takes a skill as a zip. */
+  upload?: { maxBytes: number; maxFiles: number };
   /** The listing and memory come with the prompt, and not before the conversation. */
   listsInMessages?: boolean;
   /** What the model gets when the skill is loaded. */

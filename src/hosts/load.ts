@@ -5,6 +5,7 @@ import { readBoolean, readPaths } from './claude-code/fields.js';
 import { readLoosely } from './claude-code/frontmatter.js';
 import { diagnose } from './faults.js';
 import type { Effect, Fault, Host, Reading } from './host.js';
+import { reads } from './host.js';
 import { refuse } from './reading.js';
 import type { Loaded } from './skill.js';
 import { flatten } from './skill.js';
@@ -16,6 +17,15 @@ export function loadSkill(host: Host, file: SkillFile): Loaded {
   if (file.folderName === host.reservedFolder)
     return { reason: `${host.title} skips a folder named "${host.reservedFolder}"` };
   return { skill: host.loadLoosely(file, file.folderName) };
+}
+
+/** A single file, as in `.claude/commands`. */
+export function loadCommand(host: Host, file: SkillFile, name = path.basename(file.path, '.md')): Loaded {
+  if (host.commandFolders) return loadAsRead(host, file, true);
+  if (!reads(host, 'commands') || !host.loadLoosely)
+    return { reason: `${host.title} loads only a file named ${SKILL_FILE}` };
+  const isCommand = path.basename(file.path) !== SKILL_FILE || undefined;
+  return { skill: { ...host.loadLoosely(file, name), alias: undefined, isCommand } };
 }
 
 /** What a host's own reader makes of a file. Undefined for a host that was not run. */

@@ -5,7 +5,7 @@ import type { Fields } from '../base/values.js';
 import { asRecord, asStrings, scalarText } from '../base/values.js';
 import type { ParsedYaml } from '../base/yaml.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import { existing, filesNamedBy, merged, readConfigFile } from './config-files.js';
+import { existing, filesNamedBy, merged, notShown, readConfigFile } from './config-files.js';
 import type { Home } from './home.js';
 import { fromSetting, inHome } from './home.js';
 import type { ByName, Host, HostSettings, MemorySource, Reading, Start } from './host.js';
@@ -103,8 +103,8 @@ function settings(start: Start): HostSettings {
       path: fromSetting(start, start.folders.at(-1) ?? '', given),
       isUsers: given.startsWith('~'),
     })),
-    unread: [...asStrings(urls), ...asStrings(config.instructions).filter(isUrl)].map(
-      (url) => `${url} in opencode.json`,
+    notes: [...asStrings(urls), ...asStrings(config.instructions).filter(isUrl)].map((url) =>
+      notShown(`${url} in opencode.json`),
     ),
   };
 }

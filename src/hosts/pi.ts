@@ -4,7 +4,7 @@ import { isInside, toPosix } from '../base/paths.js';
 import { asList, asStrings } from '../base/values.js';
 import { parseFrontmatterYaml } from '../skill/frontmatter.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import { existing, readConfigFile } from './config-files.js';
+import { existing, notShown, readConfigFile } from './config-files.js';
 import { fromSetting, inHome } from './home.js';
 import type { Host, HostSettings, MemorySource, Reading, Start } from './host.js';
 import { effect, GARBLES_CODE_PAGE, UNREADABLE } from './host.js';
@@ -54,7 +54,7 @@ function settings(start: Start): HostSettings {
     folders: layers.flatMap(({ folder, paths }) =>
       paths(/^[^!+-]/).map((one) => ({ path: one, isUsers: folder !== own })),
     ),
-    unread: layers.some(({ hasPackages }) => hasPackages) ? ['packages in settings.json'] : [],
+    notes: layers.some(({ hasPackages }) => hasPackages) ? [notShown('packages in settings.json')] : [],
   };
 }
 

@@ -4,11 +4,12 @@ import { hostsReading } from '../hosts/hosts.js';
 import { parseSkillFile } from '../skill/skill-file.js';
 import { applyFixes } from './fix.js';
 import type { Profile, Severity } from './profile.js';
-import type { FileKind, Subject } from './rule.js';
+import type { Subject } from './rule.js';
 import { FILE_RULES } from './rules.js';
 import { type OfferedFix, safeFixes } from './safe-fixes.js';
 import { subjectOf } from './subject.js';
 import { type IsSuppressed, readSuppressions } from './suppressions.js';
+import type { Target } from './targets.js';
 
 export type RuleLevels = Record<string, Severity | 'off'>;
 
@@ -40,8 +41,8 @@ const MAX_FIX_PASSES = 10;
 
 const FIXABLE_RULES = new Set(FILE_RULES.filter(({ fixable }) => fixable).map(({ name }) => name));
 
-export async function lintBytes(file: string, kind: FileKind, bytes: Buffer, settings: FileSettings): Promise<Linted> {
-  const first = await lintOnce(file, kind, bytes, settings);
+export async function lintBytes(target: Target, bytes: Buffer, settings: FileSettings): Promise<Linted> {
+  const first = await lintOnce(target, bytes, settings);
   if (first.fixes.length === 0) return first.linted;
   const waiting = first.linted.messages.filter(({ rule, fixable }) => !fixable && FIXABLE_RULES.has(rule));
   if (!settings.fix && waiting.length === 0) return first.linted;
@@ -50,7 +51,7 @@ export async function lintBytes(file: string, kind: FileKind, bytes: Buffer, set
   const applied: OfferedFix[][] = [];
   while (last.fixes.length > 0 && applied.length < MAX_FIX_PASSES) {
     applied.push(last.fixes);
-    last = await lintOnce(file, kind, applyFixes(last.linted.subject.file, last.linted.bytes, last.fixes), settings);
+    last = await lintOnce(target, applyFixes(last.linted.subject.file, last.linted.bytes, last.fixes), settings);
   }
   if (settings.fix) return { ...last.linted, fixedCount: applied.flat().length };
 
@@ -61,12 +62,11 @@ export async function lintBytes(file: string, kind: FileKind, bytes: Buffer, set
 }
 
 async function lintOnce(
-  file: string,
-  kind: FileKind,
+  target: Target,
   bytes: Buffer,
   { profile, levels }: FileSettings,
 ): Promise<{ linted: Linted; fixes: OfferedFix[] }> {
-  const subject = subjectOf(kind, parseSkillFile(file, bytes), profile);
+  const subject = subjectOf(target, parseSkillFile(target.path, bytes), profile);
   const { text } = subject.file;
   const starts = once(() => lineStarts(text));
   const isSuppressed = readSuppressions(text);
@@ -75,7 +75,7 @@ async function lintOnce(
 
   for (const rule of FILE_RULES) {
     const level = levels[rule.name];
-    if (level === 'off' || !rule.kinds.includes(kind)) continue;
+    if (level === 'off' || !rule.kinds.includes(target.kind)) continue;
     if (rule.about && hostsReading(rule.about, profile.hosts).length === 0) continue;
     const found = rule.check(subject);
     for (const finding of Array.isArray(found) ? found : await found) {

@@ -13,6 +13,7 @@ import { MAX_SKILL_BYTES } from '../skill/skill-file.js';
 import { type FileSettings, type Linted, type LintMessage, lintBytes, type RuleLevels } from './lint-file.js';
 import type { Severity } from './profile.js';
 import { profileFor } from './profile.js';
+import { claudeProjectOf } from './project.js';
 import type { Member } from './rule.js';
 import { unreadable } from './rules/unreadable.js';
 import { RULES, SET_RULES } from './rules.js';
@@ -53,12 +54,14 @@ interface PlacedMember extends Member {
   places: Record<string, Position | undefined>;
 }
 
-export async function lint(options: LintOptions): Promise<LintResult> {
+export const lint = (options: LintOptions): Promise<LintResult> => lintAs(options, false);
+
+export async function lintAs(options: LintOptions, isPacking: boolean): Promise<LintResult> {
   const { cwd, paths = [], rules: levels = {} } = options;
   const known = RULES.map(({ name }) => name);
   const unknown = Object.keys(levels).find((name) => !known.includes(name));
   if (unknown) throw new InputError(`Unknown rule "${unknown}" in the config.${didYouMean(unknown, known)}`);
-  const profile = profileFor(options.hosts ?? []);
+  const profile = { ...profileFor(options.hosts ?? []), isPacking };
   const targets = findTargets(paths.length > 0 ? paths : ['.'], options);
   const isWanted = await changeFilter(options);
 
@@ -67,11 +70,11 @@ export async function lint(options: LintOptions): Promise<LintResult> {
   let fixedCount = 0;
   for (const target of targets) {
     const wanted = isWanted(target);
-    // An unchanged skill is still read, since a changed one may now clash with it.
-    if ((!wanted && target.kind !== 'skill') || (target.kind === 'bundled' && !isWorthReading(target.path))) continue;
+    const isMember = target.kind === 'skill' || target.kind === 'subagent';
+    // An unchanged one is still read, since a changed one may now clash with it.
+    if ((!wanted && !isMember) || (target.kind === 'bundled' && !isWorthReading(target.path))) continue;
     const { messages, linted } = await lintTarget(target, { profile, levels, fix: wanted && options.fix === true });
-    if (linted && target.kind === 'skill')
-      members[wanted ? 'push' : 'unshift'](memberOf(linted, displayPath(cwd, target.path)));
+    if (linted && isMember) members[wanted ? 'push' : 'unshift'](memberOf(linted, displayPath(cwd, target.path)));
     if (!wanted || (target.kind === 'bundled' && messages.length === 0)) continue;
     const shown = displayPath(cwd, target.path);
     // A copy, because a message may hold a slice of the file and so keep all of it in memory.
@@ -88,7 +91,10 @@ export async function lint(options: LintOptions): Promise<LintResult> {
 }
 
 function findTargets(paths: string[], { cwd, ignore: patterns = [], ignoreFrom = cwd }: LintOptions): Target[] {
-  const targets = targetsOf(findFiles(paths, cwd));
+  const targets = targetsOf(
+    findFiles(paths, cwd),
+    paths.map((given) => path.resolve(cwd, given)),
+  );
   if (targets.length === 0) throw noSkillsError(paths);
   if (patterns.length === 0) return targets;
   const ignored = ignore().add(patterns);
@@ -99,9 +105,17 @@ function findTargets(paths: string[], { cwd, ignore: patterns = [], ignoreFrom =
 
 async function changeFilter({ cwd, changed }: LintOptions): Promise<(target: Target) => boolean> {
   if (changed === undefined) return () => true;
-  const { touchedPaths } = await import('../base/git.js');
-  const touched = touchedPaths(cwd, changed);
-  return (target) => touched.has(target.skillFolder ?? target.path);
+  const { touchedSince } = await import('../base/touched.js');
+  const isTouched = touchedSince(cwd, changed);
+  // These name other files, any of which may be what has gone.
+  return ({ path: file, kind, skillFolder, plugin }) =>
+    isTouched(
+      kind === 'marketplace'
+        ? path.join(file, '..', '..')
+        : kind === 'settings'
+          ? path.dirname(file)
+          : (file.endsWith('.json') && kind !== 'bundled' && plugin?.root) || (skillFolder ?? file),
+    );
 }
 
 function isWorthReading(bundledFile: string): boolean {
@@ -110,13 +124,14 @@ function isWorthReading(bundledFile: string): boolean {
 }
 
 async function lintTarget(
-  { path: file, kind }: Target,
+  target: Target,
   settings: FileSettings,
 ): Promise<{ messages: LintMessage[]; linted?: Linted }> {
+  const { path: file, kind } = target;
   try {
     const bytes = readBytes(file, MAX_SKILL_BYTES);
     if (kind === 'bundled' && looksBinary(bytes)) return { messages: [] };
-    const linted = await lintBytes(file, kind, bytes, settings);
+    const linted = await lintBytes(target, bytes, settings);
     if (linted.fixedCount > 0) writeAtomically(file, linted.bytes);
     return { messages: linted.messages, linted };
   } catch (error) {
@@ -130,8 +145,10 @@ async function lintTarget(
 }
 
 function memberOf({ subject, isSuppressed }: Linted, shown: string): PlacedMember {
-  const { file } = subject;
-  const { name = file.folderName, description = '' } = subject.diagnosis();
+  const { file, kind, plugin } = subject;
+  const isSubagent = kind === 'subagent';
+  const { name = isSubagent ? path.basename(file.path, '.md') : file.folderName, description = '' } =
+    subject.diagnosis();
   const starts = lineStarts(file.text.slice(0, file.frontmatter.yaml.end));
   const places = SET_RULES.map((rule) => {
     const position = positionAt(starts, file.frontmatter.offsetOf([rule.field]));
@@ -139,9 +156,11 @@ function memberOf({ subject, isSuppressed }: Linted, shown: string): PlacedMembe
   });
   return {
     path: shown,
-    scope: path.dirname(file.folder),
+    isSubagent,
+    // In a plugin, a subagent's subfolder is part of its name.
+    scope: isSubagent ? `agents of ${plugin ? file.folder : claudeProjectOf(file.path)}` : path.dirname(file.folder),
     name: Buffer.from(name).toString(),
-    description: subject.claude().skill.modelInvocable ? Buffer.from(description).toString() : '',
+    description: !isSubagent && subject.claude().skill.modelInvocable ? Buffer.from(description).toString() : '',
     places: Object.fromEntries(places),
   };
 }

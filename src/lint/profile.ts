@@ -7,6 +7,8 @@ export interface Profile {
   named: Host[];
   /** The hosts whose hazards are reported. */
   hosts: Host[];
+  /** The skills are about to be zipped, each by itself. */
+  isPacking?: boolean;
 }
 
 export type Severity = 'error' | 'warning';

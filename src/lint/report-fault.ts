@@ -26,6 +26,8 @@ export function reportFault(subject: Subject, fault: Fault, describe: () => Faul
   );
   if (!weight || (!isSkill && readers.every(({ effects }) => effects[fault]?.kind === 'risks'))) return [];
   const { offset = 0, what, mend, fix } = describe();
-  const severity = !isSkill && subject.profile.named.length === 0 ? 'warning' : weight.severity;
-  return [{ offset, fix, severity, message: `${what} ${weight.consequence} ${mend}` }];
+  const isDropped =
+    subject.kind === 'subagent' && !subject.plugin && (fault === 'invalid-yaml' || fault === 'broken-fence');
+  const consequence = isDropped ? 'Claude Code does not load the subagent.' : weight.consequence;
+  return [{ offset, fix, severity: weight.severity, message: `${what} ${consequence} ${mend}` }];
 }

@@ -4,6 +4,7 @@ import type { Diagnosis } from '../hosts/faults.js';
 import type { Host, Part, Reading } from '../hosts/host.js';
 import type { Skill } from '../hosts/skill.js';
 import type { SkillFile } from '../skill/skill-file.js';
+import type { Plugin } from './plugins.js';
 import type { Profile, Severity } from './profile.js';
 
 export interface Finding {
@@ -16,13 +17,15 @@ export interface Finding {
 }
 
 export type FileKind =
-  'skill' | 'command' | 'subagent' | 'memory' | 'settings' | 'hooks' | 'plugin' | 'marketplace' | 'bundled';
+  'skill' | 'command' | 'subagent' | 'memory' | 'settings' | 'hooks' | 'mcp' | 'plugin' | 'marketplace' | 'bundled';
 
 /** A file as every rule sees it: parsed once, with what is costly computed on demand. */
 export interface Subject {
   kind: FileKind;
   file: SkillFile;
   profile: Profile;
+  /** The one that it lies in. */
+  plugin?: Plugin;
   diagnosis(): Diagnosis;
   /** Undefined for a host with no reader of its own. */
   readingOn(host: Host): Reading | undefined;
@@ -46,10 +49,11 @@ export interface FileRule extends RuleBase {
   check(subject: Subject): Finding[] | Promise<Finding[]>;
 }
 
-/** What is kept of each skill for rules that compare them. */
+/** What is kept of each skill and subagent for rules that compare them. */
 export interface Member {
   path: string;
-  /** Skills with the same scope are listed together. */
+  isSubagent: boolean;
+  /** Those with the same scope are listed together. */
   scope: string;
   name: string;
   /** Empty when the model never sees it. */

@@ -14,6 +14,7 @@ import { exampleCommand } from './rules/example-command.js';
 import { fieldValue } from './rules/field-value.js';
 import { fileMention } from './rules/file-mention.js';
 import { fileName } from './rules/file-name.js';
+import { firstArgument } from './rules/first-argument.js';
 import { frontmatter } from './rules/frontmatter.js';
 import { hiddenUnicode } from './rules/hidden-unicode.js';
 import { hooks } from './rules/hooks.js';
@@ -22,6 +23,7 @@ import { invalidJson } from './rules/invalid-json.js';
 import { invalidYaml } from './rules/invalid-yaml.js';
 import { location } from './rules/location.js';
 import { manifest } from './rules/manifest.js';
+import { mcpServer } from './rules/mcp-server.js';
 import { memoryImport } from './rules/memory-import.js';
 import { memorySize } from './rules/memory-size.js';
 import { missingScript } from './rules/missing-script.js';
@@ -29,11 +31,13 @@ import { name } from './rules/name.js';
 import { nameFolder } from './rules/name-folder.js';
 import { namedArgument } from './rules/named-argument.js';
 import { notLoaded } from './rules/not-loaded.js';
+import { settings } from './rules/settings.js';
 import { skillSize } from './rules/skill-size.js';
 import { subagent } from './rules/subagent.js';
 import { toolRule } from './rules/tool-rule.js';
 import { ungrantedCommand } from './rules/ungranted-command.js';
 import { unknownKey } from './rules/unknown-key.js';
+import { unpackedLink } from './rules/unpacked-link.js';
 import { unquotedArgument } from './rules/unquoted-argument.js';
 import { unreadable } from './rules/unreadable.js';
 import { uploadLimits } from './rules/upload-limits.js';
@@ -58,6 +62,7 @@ export const FILE_RULES: FileRule[] = [
   toolRule,
   badGlob,
   accidentalArgument,
+  firstArgument,
   namedArgument,
   exampleCommand,
   inertSyntax,
@@ -65,12 +70,15 @@ export const FILE_RULES: FileRule[] = [
   ungrantedCommand,
   fileMention,
   brokenLink,
+  unpackedLink,
   missingScript,
   skillSize,
   hiddenUnicode,
   credential,
   invalidJson,
+  settings,
   hooks,
+  mcpServer,
   subagent,
   manifest,
   memoryImport,

@@ -36,7 +36,7 @@ const VALUE_RULES = [fieldValue, badGlob, hooks, subagent];
  * loading the file on each host with and without it. Each is tried on top of those already taken.
  */
 export async function safeFixes(original: Subject, bytes: Buffer, offered: OfferedFix[]): Promise<OfferedFix[]> {
-  const { kind, file, profile } = original;
+  const { file, profile } = original;
   // In an encoding that was only guessed, an edit could land inside a character.
   if (isDoubtful(bytes)) return [];
   const losesBytes = !applyFixes(file, bytes, []).equals(bytes);
@@ -46,7 +46,7 @@ export async function safeFixes(original: Subject, bytes: Buffer, offered: Offer
   const take = async (fixes: OfferedFix[]): Promise<boolean> => {
     const all = [...taken, ...fixes];
     if (losesBytes && !all.some(({ fix }) => fix === 'remove-bom')) return false;
-    const next = subjectOf(kind, parseSkillFile(file.path, applyFixes(file, bytes, all)), profile);
+    const next = subjectOf(original, parseSkillFile(file.path, applyFixes(file, bytes, all)), profile);
     if (!(await isSafe(current, next, reportedBy(fixes, original, next)))) return false;
     taken = all;
     current = next;

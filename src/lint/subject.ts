@@ -8,9 +8,13 @@ import type { Host } from '../hosts/host.js';
 import { readingOf } from '../hosts/load.js';
 import type { SkillFile } from '../skill/skill-file.js';
 import type { Profile } from './profile.js';
-import type { FileKind, Subject } from './rule.js';
+import type { Subject } from './rule.js';
 
-export function subjectOf(kind: FileKind, file: SkillFile, profile: Profile): Subject {
+export function subjectOf(
+  { kind, plugin }: Pick<Subject, 'kind' | 'plugin'>,
+  file: SkillFile,
+  profile: Profile,
+): Subject {
   const diagnosis = once(() => diagnose(file));
   const fences = once(() => findFences(file.text));
   const fenceStarts = once(() => fences().map(({ start }) => start));
@@ -18,6 +22,7 @@ export function subjectOf(kind: FileKind, file: SkillFile, profile: Profile): Su
     kind,
     file,
     profile,
+    plugin,
     diagnosis,
     readingOn: remember((host: Host) => readingOf(host, file)),
     claude: once(() => {

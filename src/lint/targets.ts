@@ -1,8 +1,9 @@
 import path from 'node:path';
-import { isFile } from '../base/files.js';
+import { statOf } from '../base/files.js';
 import { toPosix } from '../base/paths.js';
-import { MANIFEST } from '../hosts/claude-code/plugin.js';
 import type { Found } from '../skill/find.js';
+import type { Plugin } from './plugins.js';
+import { pluginsAround } from './plugins.js';
 import type { FileKind } from './rule.js';
 
 export interface Target {
@@ -10,6 +11,7 @@ export interface Target {
   kind: FileKind;
   /** The folder of the skill that it is part of. */
   skillFolder?: string;
+  plugin?: Plugin;
 }
 
 const BY_PATH: [RegExp, FileKind][] = [
@@ -21,39 +23,75 @@ const BY_PATH: [RegExp, FileKind][] = [
   [/\/\.claude-plugin\/marketplace\.json$/, 'marketplace'],
 ];
 
-const IN_PLUGIN: [RegExp, FileKind][] = [
-  [/\/commands\/[^/]+\.md$/, 'command'],
-  [/\/agents\/[^/]+\.md$/, 'subagent'],
-  [/\/hooks\/hooks\.json$/, 'hooks'],
-];
-
 /** A CLAUDE.md or a command in these folders of a skill is a template, which no host loads from there. */
 const HANDED_OUT = /^(?:assets|templates?|references|examples)\//;
 
-/** Sorts what a search found into skills, the files that they bundle, and Claude Code's files around them. */
-export function targetsOf({ skills, others }: Found): Target[] {
-  const folders = new Set(skills.map((file) => path.dirname(file)));
-  const owners = new Map<string, string | undefined>();
-  const ownerOf = (folder: string): string | undefined => {
-    if (folders.has(folder)) return folder;
-    const parent = path.dirname(folder);
-    if (!owners.has(folder)) owners.set(folder, parent === folder ? undefined : ownerOf(parent));
-    return owners.get(folder);
+/** For a folder, the value of the nearest one at or above it that has any. */
+function nearest<Value>(valueAt: (folder: string) => Value | null | undefined): (folder: string) => Value | undefined {
+  const known = new Map<string, Value | null | undefined>();
+  const find = (folder: string): Value | undefined => {
+    if (!known.has(folder)) {
+      const [own, parent] = [valueAt(folder), path.dirname(folder)];
+      known.set(folder, own !== undefined || parent === folder ? own : find(parent));
+    }
+    return known.get(folder) ?? undefined;
   };
-  const around = others.flatMap((file): Target | [] => {
-    const skillFolder = ownerOf(path.dirname(file));
-    const kind = kindOf(file);
-    const isTemplate = kind && skillFolder && HANDED_OUT.test(toPosix(path.relative(skillFolder, file)));
-    if (kind && !isTemplate) return { path: file, kind, skillFolder };
-    return skillFolder ? { path: file, kind: 'bundled', skillFolder } : [];
-  });
-  return [...skills.map((file): Target => ({ path: file, kind: 'skill', skillFolder: path.dirname(file) })), ...around];
+  return find;
 }
 
-function kindOf(file: string): FileKind | undefined {
+/** Sorts what a search from `starts` found into skills, the files that they bundle, and Claude Code's files around them. */
+export function targetsOf({ skills, others }: Found, starts: string[]): Target[] {
+  const folders = new Set(skills.map((file) => path.dirname(file)));
+  const plugins = pluginsAround(others, starts);
+  const loaded = new Map(
+    [...plugins.values()].flatMap((plugin) => [...plugin.loaded].map(([file, kind]) => [file, { kind, plugin }])),
+  );
+  const ownerOf = nearest((folder) => (folders.has(folder) ? folder : undefined));
+  // A project's own folder is no part of a plugin that it lies in.
+  const pluginAbove = nearest(
+    (folder) => plugins.get(folder) ?? (path.basename(folder) === '.claude' ? null : undefined),
+  );
+  const pluginOf = (file: string): Plugin | undefined => loaded.get(file)?.plugin ?? pluginAbove(path.dirname(file));
+
+  const around = others.flatMap((file): Target | [] => {
+    const [skillFolder, plugin] = [ownerOf(path.dirname(file)), pluginOf(file)];
+    const kind = file.endsWith(`${path.sep}README.md`)
+      ? undefined
+      : (loaded.get(file)?.kind ?? kindOf(file, plugin, starts));
+    const isTemplate = kind && skillFolder && HANDED_OUT.test(toPosix(path.relative(skillFolder, file)));
+    if (kind && kind !== 'skill' && !isTemplate) return { path: file, kind, skillFolder, plugin };
+    return skillFolder || isLooseAmongSkills(file, plugin) ? { path: file, kind: 'bundled', skillFolder, plugin } : [];
+  });
+  return [
+    ...skills.map(
+      (file): Target => ({ path: file, kind: 'skill', skillFolder: path.dirname(file), plugin: pluginOf(file) }),
+    ),
+    ...around,
+  ];
+}
+
+export function isLooseAmongSkills(file: string, plugin: Plugin | undefined): boolean {
+  const folder = file.endsWith('.md') ? path.dirname(file) : '';
+  return (
+    folder.endsWith(path.join(`${path.sep}.claude`, 'skills')) ||
+    (plugin !== undefined && folder === path.join(plugin.root, 'skills'))
+  );
+}
+
+function kindOf(file: string, plugin: Plugin | undefined, starts: string[]): FileKind | undefined {
   const posix = toPosix(file);
-  if (!/claude|\/(?:commands|agents|hooks)\//i.test(posix) || posix.endsWith('/README.md')) return undefined;
-  const own = BY_PATH.find(([pattern]) => pattern.test(posix));
-  const inPlugin = IN_PLUGIN.find(([pattern]) => pattern.test(posix));
-  return own?.[1] ?? (inPlugin && isFile(path.join(file, '..', '..', MANIFEST)) ? inPlugin[1] : undefined);
+  if (posix.endsWith('/.mcp.json')) {
+    const folder = path.dirname(file);
+    const isProjects =
+      [file, folder].some((one) => starts.includes(one)) ||
+      ['.git', '.claude'].some((name) => statOf(path.join(folder, name)));
+    return isProjects ? 'mcp' : undefined;
+  }
+  if (!/claude|\/(?:commands|agents)\//i.test(posix)) return undefined;
+  // One that the manifest leaves out is still checked, and is told that it does not load.
+  const usual = plugin && /^(commands|agents)\/[^/]+\.md$/.exec(toPosix(path.relative(plugin.root, file)))?.[1];
+  return (
+    BY_PATH.find(([pattern]) => pattern.test(posix))?.[1] ??
+    (usual ? (usual === 'agents' ? 'subagent' : 'command') : undefined)
+  );
 }

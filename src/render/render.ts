@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import os from 'node:os';
+import path from 'node:path';
 import { InputError, messageOf } from '../base/errors.js';
+import { isFile } from '../base/files.js';
 import { displayPath } from '../base/paths.js';
 import { listInWords, listSome, plural } from '../base/text.js';
 import { estimateTokens } from '../base/tokens.js';
@@ -10,7 +12,7 @@ import { pluginRootOf } from '../hosts/claude-code/plugin.js';
 import { diagnose } from '../hosts/faults.js';
 import type { Host } from '../hosts/host.js';
 import { hostNamed } from '../hosts/hosts.js';
-import { effectOn, loadSkill, readingOf } from '../hosts/load.js';
+import { effectOn, loadCommand, loadSkill, readingOf } from '../hosts/load.js';
 import type { Skill } from '../hosts/skill.js';
 import type { ProcessResult } from '../sandbox/process.js';
 import { type Environment, runProcess, withMergedOutput } from '../sandbox/process.js';
@@ -22,7 +24,7 @@ import { type Abort, executeCommands } from './execute.js';
 import { prepareBody } from './prepare.js';
 
 export interface RenderOptions {
-  /** A SKILL.md or its folder. */
+  /** A SKILL.md or its folder, or a command's file. */
   skill: string;
   /** The project folder. */
   cwd: string;
@@ -90,7 +92,9 @@ function remarksOnLoading(host: Host, skill: Skill): string[] {
 export async function render(options: RenderOptions): Promise<Rendered> {
   const { cwd, args = '', env, signal, timeoutSeconds = 30 } = options;
   const host = hostNamed(options.host);
-  const file = readSkillFile(findOneSkill(options.skill, cwd));
+  const given = path.resolve(cwd, options.skill);
+  const isCommand = isFile(given) && /\.md$/.test(given) && !/^skills?\./i.test(path.basename(given));
+  const file = readSkillFile(isCommand ? given : findOneSkill(options.skill, cwd));
   const result = (body: string | null, details: Partial<Rendered> = {}): Rendered => ({
     schemaVersion: 1,
     path: displayPath(cwd, file.path),
@@ -103,7 +107,7 @@ export async function render(options: RenderOptions): Promise<Rendered> {
     ...details,
   });
 
-  const loaded = loadSkill(host, file);
+  const loaded = isCommand ? loadCommand(host, file) : loadSkill(host, file);
   if (!loaded.skill) return result(null, { error: { kind: 'not-loaded', message: `${loaded.reason}.` } });
   const isRendered = host.delivers === 'rendered-body';
   if (!isRendered && options.args === undefined && !(options.exec && host.byName?.commands))

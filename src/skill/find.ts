@@ -2,7 +2,7 @@ import path from 'node:path';
 import { InputError } from '../base/errors.js';
 import { entriesOf, isFile, isFolder, readText, statOf } from '../base/files.js';
 import { displayPath, isInside } from '../base/paths.js';
-import { compareText } from '../base/text.js';
+import { compareNames, compareText } from '../base/text.js';
 import { walkFiles } from '../base/walk.js';
 import { MAX_SKILL_BYTES, SKILL_FILE } from './skill-file.js';
 
@@ -69,7 +69,7 @@ export function skillsUnder(root: string, depth: number): string[] {
   const names = entriesOf(root).map((entry) => entry.name);
   return names
     .filter((name) => name !== 'node_modules' && name !== '.git')
-    .sort((a, b) => compareText(a.toLowerCase(), b.toLowerCase()))
+    .sort(compareNames)
     .map((name) => path.join(root, name))
     .flatMap((folder) => [
       ...(hasSkillFile(folder) ? [path.join(folder, SKILL_FILE)] : []),

@@ -190,7 +190,7 @@ describe('for CI', () => {
 
   test('comments suppress a rule for a line or a file', async () => {
     const body = '<!-- skillkit-disable-next-line broken-link -->\n[a](a.md)\n\n[b](b.md)';
-    const text = skill('demo', { fields: '# skillkit-disable unknown-key\nauthor: me', body });
+    const text = skill('demo', { fields: '# skillkit-disable unknown-key\ntriggers: me', body });
     expect(messagesOf(await lintJson(project({ 'demo/SKILL.md': text })))).toMatchObject([
       { rule: 'broken-link', line: 10 },
     ]);

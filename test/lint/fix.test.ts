@@ -123,7 +123,7 @@ test('--fix never changes what a working skill sends to a covered host', async (
   await fc.assert(
     fc.asyncProperty(drafts, async (draft) => {
       const profile = profileFor(draft.hosts);
-      const lint = (bytes, fix) => lintBytes(file, 'skill', bytes, { profile, levels: {}, fix });
+      const lint = (bytes, fix) => lintBytes({ path: file, kind: 'skill' }, bytes, { profile, levels: {}, fix });
       const sentBy = (bytes) => {
         fs.writeFileSync(file, bytes);
         return Promise.all(profile.hosts.map((host) => sent(cwd, host)));
@@ -166,9 +166,11 @@ test.each([
     check: () => [{ offset: start, message: '', fix }],
   });
   const settings = { profile: profileFor([]), levels: {}, fix: true };
-  const linted = await lintBytes('/nowhere/demo/SKILL.md', 'skill', Buffer.from(text), settings).finally(() =>
-    FILE_RULES.pop(),
-  );
+  const linted = await lintBytes(
+    { path: '/nowhere/demo/SKILL.md', kind: 'skill' },
+    Buffer.from(text),
+    settings,
+  ).finally(() => FILE_RULES.pop());
   expect(linted.bytes.toString()).toBe(text);
   expect(linted.messages).toEqual([expect.not.objectContaining({ fixable: true })]);
 });
@@ -178,7 +180,6 @@ describe('through the CLI', () => {
   const SQL = '```sql\nSELECT 1 WHERE id = $1;\n```';
 
   test.each([
-    [{ fields: 'argument-hint: "[from] [to]"', body: 'Show lines $0-$1.' }, CLAUDE],
     [{ body: 'Show lines $0-$1.' }, CLAUDE],
     [{ fields: 'argument-hint: "[id]"', body: SQL }, CLAUDE],
     [{ body: "!`awk 'NR == $1' data.txt`" }, CLAUDE],

@@ -66,7 +66,8 @@ describe('fields, by host', () => {
     ['metadata:\n  count: 3\n  host: {icon: x}', [], ''],
     ['argument-hint: [file]', [], ''],
     ['argument-hint: [file]', ['copilot'], 'field-value!'],
-    ['version: "1"\nauthor: me', [], 'unknown-key'],
+    ['version: "1"\nauthor: me\nlast_updated: May\ntags: [a]', [], ''],
+    ['triggers: [notes]', [], 'unknown-key'],
     ['allowed_tools: Read', [], 'unknown-key'],
     ['allowed_tools: Read', ['spring-ai'], ''],
     ['allowed-tools: Read', ['spring-ai'], 'unknown-key'],
@@ -168,7 +169,7 @@ describe('what surrounds a skill', () => {
     [{ '.claude/commands/ship.md': 'Ship !`npm publish`' }, 'ungranted-command', /npm publish/],
     [{ '.claude/commands/ship.md': '---\ndescription: "open\n---\nShip' }, 'invalid-yaml', /drops every field/],
     [{ '.claude/agents/helper.md': agent('tools: Read, Grpe') }, 'tool-rule', /Did you mean "Grep"/],
-    [{ '.claude/agents/helper.md': agent('skills: [absent]') }, 'subagent', /"absent" is missing/],
+    [{ '.claude/agents/helper.md': agent('skills: [absent]') }, 'subagent', /"absent", which is missing/],
     [
       { '.claude/skills/go/SKILL.md': skill('go', { fields: 'context: fork\nagent: absent' }) },
       'subagent',
@@ -184,7 +185,7 @@ describe('what surrounds a skill', () => {
     ],
     [{ '.claude/settings.json': { permissions: { deny: ['Bash(rm *'] } } }, 'tool-rule', /not a valid permission rule/],
     [{ '.claude/settings.json': '{ "a": 1, }' }, 'invalid-json', /not valid JSON/],
-    [{ '.claude-plugin/plugin.json': { version: '1' } }, 'manifest', /"name" is missing/],
+    [{ '.claude-plugin/plugin.json': { version: '1' } }, 'manifest', /name is missing/],
     [{ '.claude-plugin/plugin.json': { name: 'kit', skills: './gone' } }, 'manifest', /does not exist/],
     [
       {
@@ -209,7 +210,7 @@ describe('what surrounds a skill', () => {
     const files = {
       'CLAUDE.md': 'Ask @alice, install @scope/pkg, write `@gone.md`, and read @README.md',
       'README.md': 'x',
-      '.claude/commands/fix.md': 'Fix $1.\n\n---\nNote: be brief',
+      '.claude/commands/fix.md': 'Fix $0.\n\n---\nNote: be brief',
       '.claude/agents/helper.md': agent('tools: Read, Bash(git *), mcp__db__query\nskills: go'),
       '.claude/skills/go/SKILL.md': skill('go', { fields: 'context: fork\nagent: helper', body: '!`gh pr diff`' }),
       '.claude/hook.sh': 'true',

@@ -89,7 +89,8 @@ const files = fc.oneof(
 );
 
 const FILE = '/nowhere/demo/SKILL.md';
-const lint = (bytes, fix = false) => lintBytes(FILE, 'skill', bytes, { profile: profileFor([]), levels: {}, fix });
+const lint = (bytes, fix = false) =>
+  lintBytes({ path: FILE, kind: 'skill' }, bytes, { profile: profileFor([]), levels: {}, fix });
 const render = (bytes, args) =>
   prepareBody(loadAsClaudeCode(parseSkillFile(FILE, bytes), 'demo'), args, {
     projectFolder: '/nowhere',

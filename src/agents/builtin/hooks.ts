@@ -33,6 +33,7 @@ export async function fireHooks(
     (hook) =>
       hook.event === event &&
       hook.type === 'command' &&
+      !hook.isIgnored &&
       (subject === undefined || compileMatcher(hook.matcher)?.(subject)) &&
       holds(hook, conversation, details),
   );

@@ -1,6 +1,6 @@
 import { quoteForShell } from '../../base/text.js';
 import { asList, asStrings, type Fields, isRecord, ownValue, scalarText } from '../../base/values.js';
-import { HOOK_EVENTS } from '../../hosts/claude-code/hooks.js';
+import { HOOK_EVENTS } from '../../hosts/claude-code/hook-flaws.js';
 
 /** Is told what cannot be confined, and what to do about it. */
 export type Refuse = (problem: string) => void;

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { InputError } from '../../base/errors.js';
-import { touchedPaths } from '../../base/git.js';
 import { ancestorsOf, displayPath, isInside } from '../../base/paths.js';
 import { listInWords, plural } from '../../base/text.js';
+import { touchedSince } from '../../base/touched.js';
 import { diagnose } from '../../hosts/faults.js';
 import { findFiles, noSkillsError } from '../../skill/find.js';
 import { readSkillFile } from '../../skill/skill-file.js';
@@ -54,13 +54,13 @@ export async function findSkillsToTest(options: ResolvedOptions): Promise<Skills
   const found = all.filter(hasCases);
   if (found.length === 0) throw nothingToRun(all, passedOver, options);
 
-  const touched = changed === undefined ? undefined : touchedPaths(cwd, changed);
+  const touched = changed === undefined ? undefined : touchedSince(cwd, changed);
   const isTouched = ({ file, suite }: Found): boolean => {
     const fixtures = [...suite.triggers, ...suite.cases].flatMap((one) => one.files.map(({ source }) => source));
     return (
       !touched ||
       [path.dirname(file), ...suite.sources, ...suite.parts, ...fixtures, suite.project, ...suite.rivals].some(
-        (used) => typeof used === 'string' && touched.has(used),
+        (used) => typeof used === 'string' && touched(used),
       )
     );
   };

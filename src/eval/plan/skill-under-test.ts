@@ -3,7 +3,7 @@ import type { Task } from '../../agents/agent.js';
 import { InputError } from '../../base/errors.js';
 import { fingerprint } from '../../base/hash.js';
 import { displayPath, isInside } from '../../base/paths.js';
-import { compareText } from '../../base/text.js';
+import { compareNames } from '../../base/text.js';
 import { estimateTokens } from '../../base/tokens.js';
 import { sum, unique } from '../../base/values.js';
 import { findCandidates, markShadowed } from '../../context/catalog.js';
@@ -11,6 +11,7 @@ import { loadMemory } from '../../context/memory.js';
 import { pluginHooks } from '../../context/plugins.js';
 import { type Settings, settingsOf } from '../../context/settings.js';
 import { readSubagents } from '../../context/subagents.js';
+import { whyPluginFails } from '../../hosts/claude-code/plugin-flaws.js';
 import type { ListingEntry, ListingOptions } from '../../hosts/host.js';
 import { budgetSetIn, reads } from '../../hosts/host.js';
 import { buildListing } from '../../hosts/listing.js';
@@ -96,8 +97,7 @@ export async function skillUnderTest(
     path.join(cwd, '.claude'),
     user.userFolder,
   ];
-  const isAgentsHome = (folder: string): boolean =>
-    path.basename(folder) === '.claude' || folder === skill.pluginRoot || folder === user.userFolder;
+  const isAgentsHome = (folder: string): boolean => path.basename(folder) === '.claude' || folder === user.userFolder;
   const shared = {
     subagents: reads(host, 'subagents')
       ? readSubagents(
@@ -137,6 +137,7 @@ export async function skillUnderTest(
   const namesakes = candidates.flatMap(({ skill: one }) =>
     one && one.folder !== suite.project && skills.some((other) => other.skill.name === one.name) ? one : [],
   );
+  const pluginFailure = skill.pluginRoot && whyPluginFails(skill.pluginRoot);
   const userHash = await hashUser();
   return {
     name,
@@ -160,10 +161,15 @@ export async function skillUnderTest(
     user,
     userHash,
     isUserUnchanged: async () => (await hashUser()) === userHash,
-    notes:
-      baseline !== undefined && !old
+    notes: [
+      ...(settings.notes ?? []),
+      ...(pluginFailure
+        ? [`Claude Code does not load the plugin of ${name} at all: ${pluginFailure}. Run skillkit lint on it.`]
+        : []),
+      ...(baseline !== undefined && !old
         ? [`${name} is not in the baseline ${baseline}, so it is compared with having no skill.`]
-        : [],
+        : []),
+    ],
   };
 }
 
@@ -186,9 +192,7 @@ function withoutClashes(skills: InstalledSkill[]): InstalledSkill[] {
 function inListingOrder(skills: InstalledSkill[], personal: Set<string>): InstalledSkill[] {
   const rank = ({ skill }: InstalledSkill): number =>
     skill.pluginRoot ? 3 : skill.isCommand ? 2 : personal.has(skill.file) ? 0 : 1;
-  return skills.toSorted(
-    (a, b) => rank(a) - rank(b) || compareText(a.skill.name.toLowerCase(), b.skill.name.toLowerCase()),
-  );
+  return skills.toSorted((a, b) => rank(a) - rank(b) || compareNames(a.skill.name, b.skill.name));
 }
 
 /** The suite's project without the skills in it: those are installed apart, so that an arm can be without one. */

@@ -2,21 +2,12 @@ import { withTimeLimit } from '../../base/time-limit.js';
 import type { Fields } from '../../base/values.js';
 import { asList, asNumber, asRecord, scalarText } from '../../base/values.js';
 import type { DataPath } from '../../base/yaml.js';
+import { hookFlaws } from './hook-flaws.js';
 
 /** The events that the built-in agent fires. */
 export const RUN_EVENTS = ['SessionStart', 'UserPromptSubmit', 'PreToolUse', 'PostToolUse', 'Stop'] as const;
 
 export type HookEvent = (typeof RUN_EVENTS)[number];
-
-export const HOOK_EVENTS = [
-  ...RUN_EVENTS,
-  ...`SessionEnd Setup UserPromptExpansion PostToolUseFailure PostToolBatch PermissionRequest PermissionDenied
-  Notification SubagentStart SubagentStop StopFailure PreCompact PostCompact TeammateIdle TaskCreated TaskCompleted
-  InstructionsLoaded ConfigChange CwdChanged FileChanged WorktreeCreate WorktreeRemove Elicitation ElicitationResult
-  MessageDisplay`.split(/\s+/),
-];
-
-export const HOOK_TYPES = ['command', 'http', 'mcp_tool', 'prompt', 'agent'];
 
 export interface Hook {
   event: string;
@@ -27,12 +18,19 @@ export interface Hook {
   once: boolean;
   /** Its other keys, such as `args`, if it has any. */
   more?: Fields;
+  /** Claude Code does not accept it as it is written. */
+  isIgnored?: boolean;
   /** Where the handler is written, from the `hooks` map. */
   path: DataPath;
 }
 
 /** Flattens `{ Event: [{ matcher, hooks: [handler] }] }`. */
 export function readHooks(value: unknown): Hook[] {
+  const flawed = hookFlaws(asRecord(value), []).map(({ path }) =>
+    path.slice(0, path[2] === 'hooks' && path.length > 3 ? 4 : 2).join(),
+  );
+  const isFlawed = (path: DataPath): boolean =>
+    [1, 2, 4].some((length) => flawed.includes(path.slice(0, length).join()));
   return Object.entries(asRecord(value)).flatMap(([event, groups]) =>
     asList(groups)
       .map(asRecord)
@@ -47,6 +45,7 @@ export function readHooks(value: unknown): Hook[] {
             timeoutSeconds: asNumber(timeout),
             once: once === true,
             more: Object.keys(more).length > 0 ? more : undefined,
+            isIgnored: isFlawed([event, groupAt, 'hooks', handlerAt]) || undefined,
             path: [event, groupAt, 'hooks', handlerAt],
           })),
       ),

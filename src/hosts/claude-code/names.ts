@@ -3,9 +3,9 @@ export const TOOL_NAMES =
   NotebookEdit NotebookRead WebFetch WebSearch Skill SlashCommand TodoWrite TodoRead AskUserQuestion EnterPlanMode
   ExitPlanMode EnterWorktree ExitWorktree LSP Monitor SendMessage TaskCreate TaskGet TaskList TaskOutput TaskStop
   TaskUpdate TeamCreate TeamDelete ToolSearch CronCreate CronDelete CronList Workflow ListMcpResourcesTool
-  ReadMcpResourceTool`.split(/\s+/);
+  ReadMcpResourceTool ListAgents ReportFindings ScheduleWakeup Artifact PushNotification RemoteTrigger`.split(/\s+/);
 
-export const BUILT_IN_AGENTS = ['general-purpose', 'Explore', 'Plan'];
+export const BUILT_IN_AGENTS = ['general-purpose', 'Explore', 'Plan', 'claude', 'statusline-setup'];
 
 export const MODEL_ALIASES: Record<string, string> = {
   haiku: 'claude-haiku-5-5',
@@ -31,3 +31,7 @@ export const RELIES_ON_TEAMS =
 export function serversNamedIn(text: string): string[] {
   return [...text.matchAll(/\bmcp__([\w-]+?)(?:__|\b)/g)].map(([, server = '']) => server);
 }
+
+/** An alias, a Claude model's id, or what could be a gateway's name for one. */
+export const isModelName = (model: string): boolean =>
+  /^(?:inherit|default|best|haiku|sonnet|opus|opusplan|fable)(?:\[1m\])?$|claude|[/:]/i.test(model);

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { isInside } from '../../base/paths.js';
 import { quote } from '../../base/text.js';
 import { parseShell, type SimpleCommand, withoutWrapper } from '../shell.js';
-import { FILE_READERS, isReadOnly } from './read-only.js';
+import { FILE_READERS, isReadOnly, uncheckedVariableIn } from './read-only.js';
 
 export interface PermissionRule {
   tool: string;
@@ -42,6 +42,15 @@ function matchesWildcards(pattern: string, subject: string): boolean {
   return subject.length - tail.length >= at && subject.endsWith(tail);
 }
 
+/** A grant is matched against the command as it is written, with any quotes but the program's. Before a closing `:*`, a star is only a star. */
+function grantsCommand({ tool, pattern }: PermissionRule, { text, words }: SimpleCommand): boolean {
+  if (tool !== 'Bash' || (pattern?.endsWith(':*') && pattern.slice(0, -2).includes('*'))) return false;
+  const unquotedProgram = text.replace(/^(?:"[^"]*"|'[^']*'|[^\s"'])+/, () => words[0] ?? '');
+  return [text, withoutWrapper(text.replace(/^NODE_ENV=\w+ /, '')), unquotedProgram].some((form) =>
+    matchesPattern(pattern, form),
+  );
+}
+
 function coversCommand(rule: PermissionRule, { text, words }: SimpleCommand): boolean {
   return (
     rule.tool === 'Bash' &&
@@ -79,7 +88,13 @@ export function whyRefused(source: string, { allow, deny, folders }: Grants): st
     const outside = FILE_READERS.has(program) && args.find((arg) => leadsOutside(arg, folders));
     if (outside)
       return `it reads ${quote(outside)}, outside the project, which only a plain Bash in allowed-tools grants`;
-    if (isReadOnly(command) || allow.some((rule) => coversCommand(rule, command))) continue;
+    const variable = uncheckedVariableIn(command);
+    if (variable)
+      return `it cannot check the variable ${variable}, which only a plain Bash in allowed-tools grants${/^\$CLAUDE_/.test(variable) ? `. Write \${${variable.slice(1)}}, which is filled in` : ''}`;
+    if (isReadOnly(command) || allow.some((rule) => grantsCommand(rule, command))) continue;
+    const near = allow.find((rule) => coversCommand(rule, command))?.pattern;
+    if (near !== undefined)
+      return `Bash(${near}) does not match ${quote(command.text)}: ${/\*.*:\*$/.test(near) ? 'before ":*" a star is no wildcard, so drop the ":*"' : 'quote the grant as the command is quoted'}`;
     return `allowed-tools does not grant ${quote(command.text)}; add Bash(${program} *)`;
   }
   return undefined;

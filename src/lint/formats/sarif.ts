@@ -10,7 +10,14 @@ function uriOf(path: string): string {
 }
 
 export function formatSarif({ files }: LintResult): string {
-  const rules = RULES.map(({ name, description }) => ({ id: name, shortDescription: { text: description } }));
+  const rules = RULES.map(({ name, description, fixable }) => ({
+    id: name,
+    shortDescription: { text: description },
+    fullDescription: { text: description },
+    help: {
+      text: `${description} The finding says what to change${fixable ? ', and skillkit lint --fix may do it' : ''}. To turn the rule off, set "${name}" to "off" under "rules" in skillkit.config.json.`,
+    },
+  }));
   const results = files.flatMap(({ path, messages }) =>
     messages.map(({ rule, severity, message, line, column }) => ({
       ruleId: rule,

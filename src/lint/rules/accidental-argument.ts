@@ -3,36 +3,11 @@ import { quote } from '../../base/text.js';
 import type { Host } from '../../hosts/host.js';
 import type { Placeholder } from '../../render/arguments.js';
 import { around, commandsOf, isInCodeSpan, placeholdersOf, readsBodySyntax } from '../body.js';
+import { declaresArguments, isCodesOwn, isInShellFunction, judge } from '../meant-argument.js';
 import { coveredHosts } from '../report-fault.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
-const AMOUNT_BEFORE =
-  /(?:\b(?:costs?|under|over|about|only|pay|worth|least|most|than|spend|save|price[ds]?)[ :]+|[~<>≤≥]\s?|\$\d+ ?[-–] ?)$/i;
-const AMOUNT_AFTER =
-  /^(?:[-–]\$?\d|\+|\/(?:mo|month|yr|year|user|day|hr|hour|seat|k|\d)| (?:an?|per|each|million|billion|trillion|spent|in|worth|off|USD)\b|[MBK]\b)/i;
-const OWN_PROGRAM = /\b(?:[gmn]?awk|sed|perl|replace(?:All)?|WHERE|VALUES|SET)\b|\(\) *\{/;
 const PRICE_RANGE = /^[-–](?:\$\d\d|\$?\d+[MBK]\b)/;
-/** In the quoted program of awk or perl, or in a shell function. */
-const INSIDE_PROGRAM = /\b(?:[gmn]?awk|perl)\b[^']*(?:'[^']*'[^']*)*'[^']*$|\(\) *\{[^}]*$/;
-/** A parameter of SQL, which is never quoted, or a group in a replacement. */
-const BEFORE_PARAMETER = /\b(?:WHERE|VALUES|SET)\b.*[=<>(,] *$|\breplace(?:All)?\(\/.*$/;
-
-/** `text` looks literal. `unsure` could be either, in a skill that gives no sign of taking arguments. */
-function judge(subject: Subject, placeholder: Placeholder, takesArguments: boolean): 'text' | 'unsure' | 'argument' {
-  const { before, after } = around(subject.file.text, placeholder);
-  const isCode = subject.fenceAt(placeholder.start) !== undefined || isInCodeSpan(before);
-  if (
-    AMOUNT_AFTER.test(after) &&
-    !(isCode && after.startsWith('/')) &&
-    !(takesArguments && /^ (?:in|an?)\b/.test(after) && !AMOUNT_BEFORE.test(before))
-  )
-    return 'text';
-  if (isCode ? OWN_PROGRAM.test(before) : AMOUNT_BEFORE.test(before) && !takesArguments) return 'text';
-  if (takesArguments) return 'argument';
-  // In prose, "Fix issue $0" is how a skill asks for its first argument.
-  return isCode || before.includes('|') ? 'unsure' : 'argument';
-}
-
 /** The highest `$n` that could be an argument. Authors count from 0 or from 1, and skip none. */
 function highestArgument({ file: { text } }: Subject, placeholders: Placeholder[]): number {
   // An escaped one counts, so that one fix does not license the next.
@@ -51,7 +26,7 @@ function isBeyondDoubt(subject: Subject, placeholder: Placeholder, highest: numb
   if (subject.kind === 'command') return false;
   const { before, after } = around(subject.file.text, placeholder);
   if (!subject.fenceAt(start) && !isInCodeSpan(before)) return /\bcosts $/i.test(before) || PRICE_RANGE.test(after);
-  return INSIDE_PROGRAM.test(before) || (index > 0 && BEFORE_PARAMETER.test(before));
+  return isCodesOwn(before, placeholder) || isInShellFunction(subject, start);
 }
 
 /** A hint that is misspelt, or in frontmatter that cannot be read, still shows that arguments are meant. */
@@ -137,14 +112,5 @@ function whenInvokedByName(subject: Subject): Finding[] {
         message: `When a user invokes the skill by name, ${title} replaces ${text} in ${quote(before + text + after)} with ${becomes}. Reword it, or move it to a bundled file.`,
       };
     }),
-  );
-}
-
-function declaresArguments(subject: Subject, placeholders: Placeholder[]): boolean {
-  const { fields } = subject.claude().skill;
-  return (
-    'argument-hint' in fields ||
-    'arguments' in fields ||
-    placeholders.some(({ kind }) => kind === 'all' || kind === 'indexed')
   );
 }

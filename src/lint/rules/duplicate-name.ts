@@ -4,7 +4,8 @@ import type { Member, SetRule } from '../rule.js';
 
 export const duplicateName: SetRule = {
   name: 'duplicate-name',
-  description: 'Two skills in one folder have the same name, so a host keeps only one or lists both alike.',
+  description:
+    'Two skills in one folder, or two subagents, have the same name, so a host keeps only one or lists both alike.',
   field: 'name',
   compare(members) {
     const messages = new Map<Member, string>();
@@ -13,7 +14,7 @@ export const duplicateName: SetRule = {
         const other = group[member === group[0] ? 1 : 0];
         messages.set(
           member,
-          `The name ${quote(member.name)} is a duplicate: ${other?.path} has it too, and one will hide the other. Rename one.`,
+          `The name ${quote(member.name)} is a duplicate: ${other?.path} has it too. ${member.isSubagent ? 'Claude Code keeps only one of them' : "Most hosts keep only one, and Claude Code lists both under their folders' names"}. Rename one.`,
         );
       }
     }

@@ -4,25 +4,38 @@ import { type Violation, violationsOf } from '../../base/schema.js';
 import { quote } from '../../base/text.js';
 import { asRecord, describeType, type Fields } from '../../base/values.js';
 import { readBoolean, readEffort } from '../../hosts/claude-code/fields.js';
+import { isModelName } from '../../hosts/claude-code/names.js';
 import { isAboutForm } from '../../hosts/faults.js';
 import type { Severity } from '../profile.js';
 import { reportFault } from '../report-fault.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
 const BOOLEANS = ['disable-model-invocation', 'user-invocable', 'background'];
-const MODEL = /^(?:inherit|default|best|haiku|sonnet|opus|opusplan|fable)(?:\[1m\])?$|claude|[/:]/i;
 
 function hostViolations(fields: Fields): Violation[] {
   const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
-  const violations = violationsOf(validateHostFields, { ...given, effort: readEffort(given) ?? given.effort });
+  const found = violationsOf(validateHostFields, { ...given, effort: readEffort(given) ?? given.effort });
+  // One slip is often made in every item of a list.
+  const violations = found
+    .filter(({ path: [key] }, at) => found.findIndex(({ path }) => path[0] === key) === at)
+    .map((one) =>
+      one.path[0] === 'arguments'
+        ? { ...one, message: `${one.message} Give only the names, or none is filled in.` }
+        : one,
+    );
   const add = (key: string, message: string): number => violations.push({ path: [key], keyword: 'value', message });
   for (const key of BOOLEANS) {
     if (fields[key] !== undefined && readBoolean(fields[key]) === undefined)
       add(key, 'must be true or false. Any other value counts as false.');
   }
-  if (typeof given.model === 'string' && !MODEL.test(given.model))
+  if (typeof given.model === 'string' && !isModelName(given.model))
     add('model', `is ${quote(given.model)}, which is neither an alias such as sonnet nor a Claude model id.`);
   if (given.agent !== undefined && given.context !== 'fork') add('agent', 'has no effect without "context: fork".');
+  if (readBoolean(given['disable-model-invocation']) && readBoolean(given['user-invocable']) === false)
+    add(
+      'user-invocable',
+      'is false and disable-model-invocation is true, so neither a user nor the model can invoke this.',
+    );
   return violations;
 }
 

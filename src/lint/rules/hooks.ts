@@ -1,86 +1,114 @@
-import path from 'node:path';
-import { statOf } from '../../base/files.js';
+import { keys } from '#generated/validate-hooks';
 import { didYouMean, suggest } from '../../base/suggest.js';
-import { quote } from '../../base/text.js';
-import { asList, asRecord, isRecord } from '../../base/values.js';
-import {
-  compileMatcher,
-  HOOK_EVENTS,
-  HOOK_TYPES,
-  type Hook,
-  matcherNames,
-  readHooks,
-} from '../../hosts/claude-code/hooks.js';
-import { TOOL_NAMES } from '../../hosts/claude-code/names.js';
-import { pluginRootOf } from '../../hosts/claude-code/plugin.js';
-import { parseShell } from '../../hosts/shell.js';
-import { claudeProjectOf } from '../project.js';
-import type { FileRule, Subject } from '../rule.js';
+import { formatCount, plural, quote } from '../../base/text.js';
+import type { Fields } from '../../base/values.js';
+import { asList, asRecord, asStrings, isRecord, ownValue } from '../../base/values.js';
+import type { DataPath } from '../../base/yaml.js';
+import { settingsHookFlaws } from '../../hosts/claude-code/config-flaws.js';
+import type { Flaw } from '../../hosts/claude-code/flaws.js';
+import { little } from '../../hosts/claude-code/flaws.js';
+import { hookFlaws, hooksFileFlaws } from '../../hosts/claude-code/hook-flaws.js';
+import type { Hook } from '../../hosts/claude-code/hooks.js';
+import { readHooks } from '../../hosts/claude-code/hooks.js';
+import { parseShell, quotedSpans } from '../../hosts/shell.js';
+import { matcherProblem } from '../matcher-problem.js';
+import { reportFlaws } from '../report-flaws.js';
+import type { FileRule, Finding, Subject } from '../rule.js';
+import { scriptProblem } from '../script-problem.js';
 
-function matcherProblem({ event, matcher }: Hook): string | undefined {
-  if (!compileMatcher(matcher))
-    return `The matcher ${quote(matcher)} is not a valid regular expression, so the hook never runs.`;
-  if (!event.includes('ToolUse')) return undefined;
-  if (/^[A-Z]\w+\(.*[ *:].*\)$/.test(matcher))
-    return `The matcher ${quote(matcher)} is a permission rule. A matcher sees only the tool's name, so the hook never runs.`;
-  const misspelt = matcherNames(matcher)?.find((name) => !TOOL_NAMES.includes(name) && suggest(name, TOOL_NAMES));
-  return (
-    misspelt &&
-    `The matcher names no tool ${quote(misspelt)}, so the hook never runs for it.${didYouMean(misspelt, TOOL_NAMES)}`
-  );
+const ROOT = /\$\{?CLAUDE_(?:PLUGIN_ROOT|PROJECT_DIR)\b\}?/g;
+
+/** A manifest's are the business of that rule. */
+function flawsIn({ kind, plugin }: Subject, fields: Fields): Flaw[] {
+  if (kind === 'settings') return settingsHookFlaws(fields);
+  if (kind === 'hooks') return hooksFileFlaws(fields);
+  if (kind === 'plugin') return [];
+  const flaws = hookFlaws(asRecord(fields.hooks));
+  return kind === 'subagent' && !plugin
+    ? flaws
+    : flaws.map((one) =>
+        one.loses === 'all' ? { ...one, ...little('The skill loads, but none of its hooks do.') } : one,
+      );
 }
 
-function scriptProblem({ file, kind }: Subject, { command }: Hook): string | undefined {
-  if (command.includes('CLAUDE_SKILL_DIR'))
+function commandProblem(subject: Subject, { command, more }: Hook): string | undefined {
+  if (command.trim() === '') return 'The hook has no "command", so nothing runs.';
+  if (/\$\{?CLAUDE_SKILL_DIR\b(?!:-)/.test(command))
     return 'CLAUDE_SKILL_DIR is empty in a hook. Use ${CLAUDE_PLUGIN_ROOT}, which is the folder of the plugin, or else of the skill.';
-  const project = claudeProjectOf(file.path);
-  const roots: Record<string, string | undefined> = {
-    CLAUDE_PLUGIN_ROOT: pluginRootOf(file.folder) ?? (kind === 'skill' ? file.folder : undefined),
-    CLAUDE_PROJECT_DIR: project,
-  };
-  for (const {
-    words: [program = '', first = ''],
-  } of parseShell(command).commands) {
-    const script = /^(?:bash|sh|node|python3?)$/.test(program) ? first : program;
-    const [, variable, rest = ''] = /^(?:\$\{?(\w+)\}?\/|(?=\.\/|\.claude\/|scripts\/))([^$*]+)$/.exec(script) ?? [];
-    const root = variable ? roots[variable] : project;
-    if (rest && root && !statOf(path.join(root, rest)))
-      return `The hook runs the script ${quote(script, 120)}, which does not exist. Mend the path, or add the file.`;
-  }
-  return undefined;
+  const lines = more?.args
+    ? [[command, ...asStrings(more.args)]]
+    : parseShell(command).commands.map(({ words }) => words);
+  const tested = lines.filter(([program = '']) => /^(?:test|\[\[?|chmod)$/.test(program)).flat();
+  const hasMoved = lines.some(([program]) => program === 'cd');
+  const problem = lines
+    .filter((words) => !words.some((word) => word.includes('/') && tested.includes(word)))
+    .map((words) => scriptProblem(subject, words, hasMoved))
+    .find(Boolean);
+  return problem && `The hook ${problem}`;
 }
 
-function handlerProblem(subject: Subject, hook: Hook): string | undefined {
-  if (!HOOK_TYPES.includes(hook.type))
-    return `The hook's type must be one of ${HOOK_TYPES.join(', ')}.${didYouMean(hook.type, HOOK_TYPES)}`;
-  if (hook.type !== 'command') return undefined;
-  return hook.command ? scriptProblem(subject, hook) : 'The hook has no "command", so nothing runs.';
+function unquotedRootIn({ command, more }: Hook): string | undefined {
+  const quoted = quotedSpans(command);
+  const isBare = ({ index }: RegExpExecArray): boolean =>
+    !quoted.some(({ start, end }) => start < index && index < end) &&
+    !/(?:^|[\s;])\w+=\S*$/.test(command.slice(0, index));
+  return more?.args || more?.shell === 'powershell' ? undefined : [...command.matchAll(ROOT)].find(isBare)?.[0];
+}
+
+function keyProblem({ type, timeoutSeconds = 0, more = {} }: Hook, group: Fields): string | undefined {
+  if (timeoutSeconds >= 1000 && timeoutSeconds % 500 === 0)
+    return `A hook's timeout is in seconds, so ${timeoutSeconds} is ${formatCount(timeoutSeconds / 60)} minutes. Did you mean ${timeoutSeconds / 1000}?`;
+  const known = [...(keys.handler ?? []), ...(ownValue(keys, type) ?? [])];
+  const stray = Object.keys(more).filter((key) => !known.includes(key));
+  const limit = stray.find((key) => /^time_?(?:out|limit)/i.test(key));
+  if ((limit || 'timeout' in group) && timeoutSeconds === 0)
+    return `Claude Code ignores ${limit ? quote(limit) : 'a timeout beside the matcher'}, so the hook has the default limit. Give the hook a "timeout" in seconds.`;
+  if (stray.includes('matcher') && !('matcher' in group))
+    return 'Claude Code ignores a matcher inside a hook, so it runs every time. Put it beside "hooks".';
+  const slip = stray.find((key) => suggest(key, known));
+  return slip && `Claude Code ignores the key ${quote(slip)} of a hook.${didYouMean(slip, known)}`;
+}
+
+/** What loads, and then cannot work. */
+function problemsIn(subject: Subject, events: Fields): Finding[] {
+  const loaded = readHooks(events).filter(({ isIgnored }) => !isIgnored);
+  const at = (place: DataPath, message: string | undefined): Finding[] =>
+    message ? [{ offset: subject.data().offsetOf(['hooks', ...place]), message }] : [];
+  const [first, ...others] = loaded.filter((hook) => unquotedRootIn(hook));
+  const more = others.length > 0 ? ` The same goes for ${plural(others.length, 'more hook')} here.` : '';
+  return [
+    ...loaded.flatMap((hook) => {
+      const [event = '', groupAt, , handlerAt] = hook.path;
+      const matcher = handlerAt === 0 && matcherProblem(hook);
+      return [
+        ...at([event, groupAt ?? 0, 'matcher'], matcher ? `The matcher ${quote(hook.matcher)} ${matcher}` : undefined),
+        ...at(hook.path, hook.type === 'command' ? commandProblem(subject, hook) : undefined),
+        ...at(hook.path, keyProblem(hook, asRecord(asList(events[event])[Number(groupAt)]))),
+      ];
+    }),
+    ...at(
+      first?.path ?? [],
+      first && `${unquotedRootIn(first)} is not in double quotes, so the hook fails where the path has a space.${more}`,
+    ),
+  ];
 }
 
 export const hooks: FileRule = {
   name: 'hooks',
-  description: 'A hook has an unknown event or type, a matcher that cannot match, or a script that does not exist.',
+  description:
+    'A hook is written in a way that Claude Code drops, or cannot work: its matcher never fires, its script is missing, not executable, saved with CRLF or reached by an unquoted path, or its time limit is in milliseconds.',
   kinds: ['skill', 'command', 'subagent', 'settings', 'hooks', 'plugin'],
   about: 'settings',
   check(subject) {
-    const { value, offsetOf } = subject.data();
-    const declared = asRecord(value).hooks;
-    if (!isRecord(declared) || isRecord(declared.hooks)) return [];
-    const problems: [(string | number)[], string | undefined][] = [];
-    for (const [event, groups] of Object.entries(declared)) {
-      if (!HOOK_EVENTS.includes(event))
-        problems.push([
-          [event],
-          `Unknown hook event ${quote(event)}, so its hooks never run.${didYouMean(event, HOOK_EVENTS)}`,
-        ]);
-      else if (!Array.isArray(groups) || asList(groups).some((group) => !Array.isArray(asRecord(group).hooks))) {
-        problems.push([[event], `${event} must be a list of { matcher, hooks: [...] }, or its hooks never run.`]);
-      }
-    }
-    for (const hook of readHooks(declared)) {
-      if (hook.path.at(-1) === 0) problems.push([[...hook.path.slice(0, 2), 'matcher'], matcherProblem(hook)]);
-      problems.push([hook.path, handlerProblem(subject, hook)]);
-    }
-    return problems.flatMap(([at, message]) => (message ? { offset: offsetOf(['hooks', ...at]), message } : []));
+    const { kind, plugin, data } = subject;
+    const { value } = data();
+    // A plugin's subagent has no hooks at all, which that rule says.
+    if (
+      !isRecord(value) ||
+      (kind === 'subagent' && plugin) ||
+      !(value.hooks || kind === 'settings' || kind === 'hooks')
+    )
+      return [];
+    return [...reportFlaws(subject, flawsIn(subject, value)), ...problemsIn(subject, asRecord(value.hooks))];
   },
 };

@@ -6,6 +6,7 @@ import { parseFrontmatter } from '../../skill/frontmatter.js';
 import type { FaultReport } from '../report-fault.js';
 import { reportFault } from '../report-fault.js';
 import type { FileRule, Subject } from '../rule.js';
+import { yamlRepairs } from '../yaml-repairs.js';
 import { isHashInText } from './description-cut.js';
 
 /** A host that repairs the YAML reads such a line whole, and would cut it once the rest is valid. */
@@ -14,7 +15,7 @@ function wouldBeCut(line: string): boolean {
   return isHashInText(kept, comment);
 }
 
-/** Quotes only the lines that are invalid by themselves or would be cut, and only if that mends the whole. */
+/** Quotes the lines that are invalid by themselves or would be cut, or else makes other repairs, but only if that mends the whole. */
 function safeQuoting({
   file: {
     text,
@@ -22,15 +23,20 @@ function safeQuoting({
   },
 }: Subject): Edit[] | undefined {
   const source = text.slice(yaml.start, yaml.end);
-  const edits = quotingEdits(source)
-    .filter(({ start, end }) => {
-      const value = source.slice(start, end);
-      // An alias is valid where it stands, and "# " may open a real comment, which quoting would turn into text.
-      if (/^\*[\w-]+$|\s#\s/.test(value)) return false;
-      return parseYaml(`key: ${value}`).error || wouldBeCut(source.slice(source.lastIndexOf('\n', start) + 1, end));
-    })
-    .map((edit) => ({ ...edit, start: yaml.start + edit.start, end: yaml.start + edit.end }));
-  return edits.length > 0 && parseFrontmatter(applyEdits(text, edits)).fields ? edits : undefined;
+  const edits = quotingEdits(source).filter(({ start, end }) => {
+    const value = source.slice(start, end);
+    // An alias is valid where it stands, and "# " may open a real comment, which quoting would turn into text.
+    if (/^\*[\w-]+$|\s#\s/.test(value)) return false;
+    return parseYaml(`key: ${value}`).error || wouldBeCut(source.slice(source.lastIndexOf('\n', start) + 1, end));
+  });
+  const repairs = yamlRepairs(source);
+  const apart = edits.filter(({ start }) => !repairs.some((repair) => repair.start <= start && start <= repair.end));
+  return [edits, [...repairs, ...apart].sort((a, b) => a.start - b.start)]
+    .map((some) => some.map((edit) => ({ ...edit, start: yaml.start + edit.start, end: yaml.start + edit.end })))
+    .find((some) => {
+      const { fields, error } = some.length > 0 ? parseFrontmatter(applyEdits(text, some)) : {};
+      return fields && !error;
+    });
 }
 
 function describe(subject: Subject): FaultReport {
@@ -40,13 +46,18 @@ function describe(subject: Subject): FaultReport {
       offset: yaml.start,
       what: 'The frontmatter is not a map of keys to values.',
       mend: 'Write each field as "key: value".',
+      fix: safeQuoting(subject),
     };
   const fix = safeQuoting(subject);
   const isColon = /Nested mappings|Implicit keys need to be on a single line/.test(error.message);
   return {
     offset: error.offset,
     what: `Invalid YAML: ${isColon ? 'a ": " inside an unquoted value starts a new key' : error.message}.`,
-    mend: fix ? 'Quote the value.' : 'Quote the value, or write it as a >- block indented with spaces.',
+    mend: /^Tabs/.test(error.message)
+      ? 'Indent with spaces.'
+      : fix && !fix.some(({ text }) => text.startsWith('|'))
+        ? 'Quote the value.'
+        : 'Quote the value, or write it as a >- block indented with spaces.',
     fix,
   };
 }
@@ -82,6 +93,7 @@ export const invalidYaml: FileRule = {
         offset: error?.offset,
         what: `Invalid YAML: ${error?.message}.`,
         mend: 'Keep one.',
+        fix: safeQuoting(subject),
       })),
     ];
   },

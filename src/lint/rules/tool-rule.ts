@@ -11,10 +11,9 @@ function rulesIn({ kind, data }: Subject): [DataPath, string][] {
   const fields = asRecord(data().value);
   if (kind === 'settings') {
     return ['allow', 'deny', 'ask'].flatMap((key) =>
-      asList(asRecord(fields.permissions)[key]).map((rule, at): [DataPath, string] => [
-        ['permissions', key, at],
-        String(rule),
-      ]),
+      asList(asRecord(fields.permissions)[key]).flatMap((rule, at): [DataPath, string][] =>
+        typeof rule === 'string' ? [[['permissions', key, at], rule]] : [],
+      ),
     );
   }
   const keys = kind === 'subagent' ? ['tools', 'disallowedTools'] : ['allowed-tools', 'disallowed-tools'];
@@ -28,6 +27,8 @@ function problemWith(text: string, { kind, profile }: Subject): string | undefin
     return kind === 'subagent' || kind === 'settings' ? undefined : '"*" grants nothing. Name each tool.';
   if (rule.tool === 'Bash' && /:\*./.test(rule.pattern ?? ''))
     return `In ${quote(text)}, ":*" works only at the end. Use " *".`;
+  if (rule.tool === 'Bash' && /\*.*:\*$/.test(rule.pattern ?? ''))
+    return `In ${quote(text)}, a star before ":*" is no wildcard, so the rule matches nothing. Drop the ":*".`;
   if (TOOL_NAMES.includes(rule.tool) || rule.tool.startsWith('mcp__')) return undefined;
   const hint = didYouMean(rule.tool, TOOL_NAMES);
   // A portable skill may name the tools of another host.

@@ -13,6 +13,15 @@ const ALL_KEYS = unique(HOSTS.flatMap(({ keys }) => keys));
 /** Words near a real key that authors use on purpose. */
 const DELIBERATE = new Set(['agents', 'models', 'path', 'contexts', 'content', 'names']);
 
+/** These say something about a skill to people and catalogues, so nothing is lost when a host passes over them. */
+const ONLY_DESCRIBES =
+  /^x-|^compatible|(?:^|[-_])(?:version|authors?|tags?|categor(?:y|ies)|keywords|title|summary|homepage|website|url|repo(?:sitory)?|source|upstream|origin|maintainers?|owners?|creator|publisher|contributors|credits|copyright|date|added|created|updated|modified|reviewed|changelog|status|stability|maturity|tier|level|difficulty|complexity|domain|subdomain|type|risk|icon|emoji|color|id|slug|related|dependencies|requires|platforms?|languages?|audience|agents|command|display[-_]?name|docs|documentation)(?:[-_]|$)/i;
+
+const ADVICE: [RegExp, string][] = [
+  [/^trigger|^when|^activat/i, 'Only the description tells the model when to load a skill.'],
+  [/^tools$/i, 'A skill is granted tools by allowed-tools.'],
+];
+
 /** Another case, separator or order of letters, or one letter of a long key. `mode` may well not be `model`. */
 function isSurelySlip(key: string, meant: string): boolean {
   const letters = (word: string): string[] => word.toLowerCase().match(/[^-_ ]/g) ?? [];
@@ -23,7 +32,8 @@ function isSurelySlip(key: string, meant: string): boolean {
 
 export const unknownKey: FileRule = {
   name: 'unknown-key',
-  description: 'A key is misspelt, is known to no host, or is one that the chosen host rejects or ignores at a cost.',
+  description:
+    'A key is misspelt, is known to no host and is not merely descriptive like `version`, or is one that the chosen host rejects or ignores at a cost.',
   fixable: true,
   kinds: ['skill', 'command'],
   check(subject) {
@@ -69,7 +79,7 @@ export const unknownKey: FileRule = {
           offset,
           message: `${listInWords(profile.hosts.map(({ title }) => title))} ignores ${key}, so the model can still load this skill unasked.`,
         });
-      } else if (!ALL_KEYS.includes(key)) strangers.push(key);
+      } else if (!ALL_KEYS.includes(key) && !ONLY_DESCRIBES.test(key)) strangers.push(key);
     }
 
     const [first] = strangers;
@@ -82,7 +92,7 @@ export const unknownKey: FileRule = {
       ...findings,
       {
         offset: frontmatter.offsetOf([first]),
-        message: `No host reads ${names}. Move ${strangers.length > 1 ? 'them' : 'it'} under metadata.`,
+        message: `No host reads ${names}. ${ADVICE.find(([about]) => about.test(first))?.[1] ?? `Move ${strangers.length > 1 ? 'them' : 'it'} under metadata.`}`,
       },
     ];
   },

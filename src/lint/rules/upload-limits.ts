@@ -1,24 +1,36 @@
 import path from 'node:path';
 import { statOf } from '../../base/files.js';
-import { quote } from '../../base/text.js';
+import { toPosix } from '../../base/paths.js';
+import { formatCount, quote } from '../../base/text.js';
 import { sum } from '../../base/values.js';
+import { MANIFEST } from '../../hosts/claude-code/plugin.js';
 import { XML_TAG } from '../../hosts/faults.js';
+import { HOSTS } from '../../hosts/hosts.js';
 import { listContents } from '../../skill/contents.js';
 import { reportFault } from '../report-fault.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
-function checkSize({ file, profile }: Subject): Finding[] {
-  const { title, maxUploadBytes } = profile.named.find((host) => host.maxUploadBytes) ?? {};
-  if (!maxUploadBytes) return [];
-  const bytes = sum(listContents(file.folder).files.map((name) => statOf(path.join(file.folder, name))?.size ?? 0));
-  const message = `The skill's files take ${(bytes / 1e6).toFixed(1)} MB, and ${title} takes less than ${maxUploadBytes / 1e6} MB. Leave some out.`;
-  return bytes < maxUploadBytes ? [] : [{ offset: 0, severity: 'error', message }];
+/** A zip may be for any host, so without one that takes uploads these only warn. */
+function checkContents({ file, profile }: Subject): Finding[] {
+  const { title, upload } = (profile.isPacking ? HOSTS : profile.named).find((host) => host.upload) ?? {};
+  if (!upload) return [];
+  const { files } = listContents(file.folder);
+  const bytes = sum(files.map((name) => statOf(path.join(file.folder, name))?.size ?? 0));
+  const severity = profile.named.some((host) => host.upload) ? 'error' : 'warning';
+  return [
+    bytes >= upload.maxBytes &&
+      `The skill's files take ${(bytes / 1e6).toFixed(1)} MB, and ${title} takes less than ${upload.maxBytes / 1e6} MB. Leave some out.`,
+    files.length > upload.maxFiles &&
+      `The skill has ${formatCount(files.length)} files, and ${title} is reported to take at most ${upload.maxFiles}. Leave some out with .skillignore.`,
+    files.some((name) => name.endsWith(toPosix(MANIFEST))) &&
+      `The skill holds a plugin's manifest, which ${title} is reported to refuse. Leave out .claude-plugin with .skillignore.`,
+  ].flatMap((message): Finding | [] => (message ? { offset: 0, severity, message } : []));
 }
 
 export const uploadLimits: FileRule = {
   name: 'upload-limits',
   description:
-    'With `--host claude-ai`: an XML tag in the name or description, a reserved word in the name, or 30 MB of files.',
+    'With `--host claude-ai`: an XML tag in the name or description, a reserved word in the name, 30 MB, over 200 files, or a plugin manifest. `pack` warns of the last three for any host.',
   kinds: ['skill'],
   check(subject) {
     const { name = '', description = '' } = subject.diagnosis();
@@ -37,7 +49,7 @@ export const uploadLimits: FileRule = {
         what: 'The name holds a reserved word, "claude" or "anthropic".',
         mend: 'Rename the skill.',
       })),
-      ...checkSize(subject),
+      ...checkContents(subject),
     ];
   },
 };

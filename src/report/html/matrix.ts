@@ -44,8 +44,8 @@ export function formatMatrixPage(matrix: Matrix): string {
     <div class="verdict ${STATUS_TONES[status]}"><span class="mark" aria-hidden="true">${STATUS_MARKS[status]}</span>
     <div><h1>${verdict}</h1><p>${describePaid(matrix)}</p></div></div>
     <section class="part"><h2>Where they differ</h2>
-    ${cases.length > 0 ? html`<p class="lead">Trials passed, with the widest difference first.</p>${table('Cases on which they differ', ['Case', ...links], cases, 'matrix')}` : html`<p class="lead">They differ on no case.</p>`}</section>
-    <section class="part"><h2>Figures</h2><p class="lead">Brackets and bands hold 95% intervals.</p>${table('Figures', ['Measure', ...links], figures, 'matrix')}</section>
+    ${cases.length > 0 ? html`<p class="lead">Trials passed, with the widest difference first.</p>${table('Cases on which they differ', ['Case', ...links], cases, 'members')}` : html`<p class="lead">They differ on no case.</p>`}</section>
+    <section class="part"><h2>Figures</h2><p class="lead">Brackets and bands hold 95% intervals.</p>${table('Figures', ['Measure', ...links], figures, 'members')}</section>
     <section class="notes"><h2>Good to know</h2><ul>
     ${members.map(({ report }, at) => html`<li>${links[at]} ${statusBadge(report.status)} ${report.verdict}</li>`)}
     ${notes.map((note) => html`<li>${note}</li>`)}</ul></section>

@@ -1,0 +1,48 @@
+import path from 'node:path';
+import { isFile } from '../base/files.js';
+import { ancestorsOf } from '../base/paths.js';
+import type { Fields } from '../base/values.js';
+import { groupBy, unique } from '../base/values.js';
+import { listedIn, MANIFEST, MARKETPLACE, readManifest } from '../hosts/claude-code/plugin.js';
+import { pluginParts } from '../hosts/claude-code/plugin-parts.js';
+import type { FileKind } from './rule.js';
+
+/** A folder that is installed as one plugin, or as several by a marketplace's entries. */
+export interface Plugin {
+  root: string;
+  /** The files that Claude Code loads from it. */
+  loaded: Map<string, FileKind>;
+}
+
+function pluginAt(root: string, entries: Fields[]): Plugin {
+  const manifests = [...(isFile(path.join(root, MANIFEST)) ? [readManifest(root)] : []), ...entries];
+  const all = manifests.map((manifest) => pluginParts(root, manifest));
+  const as = (kind: FileKind, files: string[]): [string, FileKind][] => files.map((file) => [file, kind]);
+  return {
+    root,
+    loaded: new Map(
+      all.flatMap(({ skills, commands, agents, hooks, servers }) => [
+        ...as(
+          'command',
+          commands.map(({ file }) => file),
+        ),
+        ...as(
+          'subagent',
+          agents.map(({ file }) => file),
+        ),
+        ...as('skill', skills),
+        ...as('hooks', hooks),
+        ...as('mcp', servers),
+      ]),
+    ),
+  };
+}
+
+/** By their roots: those that a search came by, and those that it started in. */
+export function pluginsAround(files: string[], starts: string[]): Map<string, Plugin> {
+  const passed = files.filter((file) => file.endsWith(MANIFEST) || file.endsWith(MARKETPLACE));
+  const folders = unique([...passed.map((file) => path.join(file, '..', '..')), ...starts.flatMap(ancestorsOf)]);
+  const listed = groupBy(folders.flatMap(listedIn), ({ root }) => root);
+  const roots = unique([...folders.filter((folder) => isFile(path.join(folder, MANIFEST))), ...listed.keys()]);
+  return new Map(roots.map((root) => [root, pluginAt(root, listed.get(root)?.map(({ entry }) => entry) ?? [])]));
+}

@@ -1,0 +1,197 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { lint } from '../../dist/index.js';
+import field from '../cases/lint-field.json';
+import { commitAll, git, project, read, skill, skillkit, write } from '../support/cli.js';
+
+const MANIFEST = { '.claude-plugin/plugin.json': { name: 'kit' } };
+const messagesIn = ({ files }) => files.flatMap(({ messages }) => messages.map(({ message }) => message));
+const said = async (files, hosts = []) => messagesIn(await lint({ cwd: project(files), hosts })).join('\n');
+
+describe('faults from the field get their severity', () => {
+  test.each(field)('$id', async ({ files, args, expect: severity }) => {
+    const { errorCount, warningCount } = await lint({ cwd: project(files), hosts: [args[1]] });
+    expect(errorCount > 0 ? 'error' : warningCount > 0 ? 'warning' : 'clean').toBe(severity);
+  });
+});
+
+test('what only Claude Code reads is an error by default, and says what is lost', async () => {
+  const settings = { permissions: { deny: ['Read(a)', 'Read(b)', 'Read(c)'] }, cleanupPeriodDays: '7' };
+  const cwd = project({ '.claude/settings.json': settings, '.claude/agents/a.md': '---\ndescription: A.\n---\nA.' });
+  const { code, stdout } = await skillkit(cwd, ['lint']);
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/does not load the subagent.*with its 3 deny rules/s)]);
+  expect((await lint({ cwd, hosts: ['codex'] })).errorCount).toBe(0);
+});
+
+describe('a hook that loads', () => {
+  const inPlugin = (handler, group = {}, event = 'PreToolUse') => ({
+    ...MANIFEST,
+    'hooks/a.sh': 'true\n',
+    'hooks/hooks.json': {
+      hooks: { [event]: [{ ...group, hooks: [{ type: 'command', command: 'true', ...handler }] }] },
+    },
+  });
+  const ROOT = '"$CLAUDE_PLUGIN_ROOT"';
+  test.each([
+    [{ command: `FOO=1 /usr/bin/env python3 -u ${ROOT}/gone.py` }, {}, /does not exist/],
+    [{ command: `cat | npx -y tsx ${ROOT}/gone.ts` }, {}, /does not exist/],
+    [{ command: 'node', args: ['$CLAUDE_PLUGIN_ROOT/gone.js'] }, {}, /does not exist/],
+    [{ command: 'bash "$CLAUDE_PROJECT_DIR/hooks/a.sh"' }, {}, /user's project/],
+    [{ command: `[ -f ${ROOT}/gone.sh ] && sh ${ROOT}/gone.sh` }, {}, /^$/],
+    [{ command: `cd ${ROOT} && sh ./hooks/a.sh` }, {}, /^$/],
+    [{ command: 'R=$CLAUDE_PLUGIN_ROOT; sh "$R/hooks/a.sh"' }, {}, /^$/],
+    [{ command: './gradlew check', timeout: 3600, description: 'Checks' }, {}, /^$/],
+    [{}, { timeout: 5 }, /default limit/],
+    [{ matcher: 'Bash' }, {}, /every time/],
+    [{}, { matcher: 'tool == "Bash" && tool_input.command matches "git"' }, /no tool/],
+    [{}, { matcher: 'mcp__shed' }, /mcp__shed__\.\*/],
+    [{}, { matcher: 'Bash|bash|apply_patch' }, /^$/],
+    [{}, { matcher: '.*create.*' }, /^$/],
+  ])('%j %j', async (handler, group, expected) => expect(await said(inPlugin(handler, group))).toMatch(expected));
+});
+
+describe('files are found as Claude Code finds them', () => {
+  const BROKEN = '---\ndescription: A.\nstray line\n---\nA.';
+  test('by the paths that a manifest names, also from a folder inside the plugin', async () => {
+    const manifest = {
+      name: 'kit',
+      commands: ['./lib'],
+      agents: './lib2/a.md',
+      hooks: './lib2/h.json',
+      mcpServers: './lib2/m.json',
+    };
+    const cwd = project({
+      '.claude-plugin/plugin.json': manifest,
+      'lib/deep/go.md': BROKEN,
+      'lib2/a.md': BROKEN,
+      'lib2/h.json': {},
+      'lib2/m.json': { shed: { command: ['node'] } },
+    });
+    expect([(await lint({ cwd })).errorCount, (await lint({ cwd, paths: ['lib2'] })).errorCount]).toEqual([4, 3]);
+  });
+
+  test('and context goes by the same model', async () => {
+    const cwd = project({
+      '.claude/commands/team/a.md': skill('a'),
+      '.claude/commands/team-fr/a.md': skill('a'),
+      '.claude/settings.json': { disableBundledSkills: true, env: [] },
+      '.claude/skills/kit/.claude-plugin/plugin.json': { name: 'kit' },
+      '.claude/skills/kit/skills/tidy/SKILL.md': skill('tidy'),
+      '.claude/skills/bad/.claude-plugin/plugin.json': { name: 'bad', version: 1 },
+      '.claude/skills/bad/skills/sort/SKILL.md': skill('sort'),
+    });
+    const { json } = await skillkit(cwd, ['context', '--json']);
+    expect(json.skills.map(({ name, reason }) => reason ?? name)).toEqual([
+      'team-fr:a',
+      'team:a',
+      expect.stringContaining('the whole plugin fails to load'),
+      'kit:tidy',
+    ]);
+    expect([json.listing.reserved > 0, json.notes]).toEqual([true, [expect.stringContaining('ignores all of')]]);
+  });
+
+  test('and render takes a command', async () => {
+    const cwd = project({ '.claude/commands/move.md': '---\ndescription: Moves.\n---\nMove $0.\n' });
+    expect((await skillkit(cwd, ['render', '.claude/commands/move.md', '--args', 'it'])).stdout).toBe('Move it.\n');
+  });
+});
+
+test('a key that merely counts is no credential', async () => {
+  const key = ['ghp', '0a1b2c3d4e5f6g7h8i9j0k1l2m3n4o5p6q7r'].join('_');
+  expect(await said({ 'demo/SKILL.md': skill('demo', { body: key }) })).toBe('');
+});
+
+test('pack says what the zip lacks, and what an upload would refuse', async () => {
+  const cwd = project({
+    'demo/SKILL.md': skill('demo', { body: 'See [a](../a.md), [b](b.md) and [c](c.md).' }),
+    'demo/.claude-plugin/plugin.json': { name: 'demo' },
+    'demo/.skillignore': 'b.md',
+    ...Object.fromEntries(['a.md', 'demo/b.md', 'demo/c.md'].map((name) => [name, 'Text.'])),
+  });
+  const { code, stdout } = await skillkit(cwd, ['pack', 'demo']);
+  expect([code, stdout.match(/zip lacks "[^"]*"|manifest/g)]).toEqual([
+    0,
+    ['manifest', 'zip lacks "../a.md"', 'zip lacks "b.md"'],
+  ]);
+});
+
+describe('--fix mends frontmatter that has one reading', () => {
+  const fixed = async (yaml) => {
+    const cwd = project({ '.claude/commands/a.md': `---\n${yaml}\n---\nBody.\n` });
+    await lint({ cwd, fix: true });
+    return read(cwd, '.claude/commands/a.md').slice(4, -11);
+  };
+  test.each([
+    ['description: Sorts notes.\n  Use when: asked', 'description: "Sorts notes. Use when: asked"'],
+    ['description: "Say "hello" first"', 'description: "Say \\"hello\\" first"'],
+    ["description: 'It's for notes'", 'description: "It\'s for notes"'],
+    ['description: A.\nmetadata:\n  note: see: here', 'description: A.\nmetadata:\n  note: "see: here"'],
+    [
+      'description: A.\n\n<example>\nuser: "Hi"\n</example>\nmodel: haiku',
+      'description: |-\n  A.\n\n  <example>\n  user: "Hi"\n  </example>\nmodel: haiku',
+    ],
+  ])('%j', async (yaml, expected) => expect(await fixed(yaml)).toBe(expected));
+
+  test.each(['description: A.\nmodel haiku', 'description: A.\n  model: haiku', 'description: "Never closed'])(
+    'but not %j',
+    async (yaml) => expect(await fixed(yaml)).toBe(yaml),
+  );
+});
+
+describe('in CI', () => {
+  const changedIn = async (cwd) =>
+    (await lint({ cwd, paths: ['skills'], changed: 'HEAD' })).files.map((file) => file.path.split('/')[1]);
+
+  test('--changed follows links and submodules', async () => {
+    const inner = project({ 'c/SKILL.md': skill('c'), 'd/SKILL.md': skill('d') });
+    commitAll(inner);
+    const cwd = project({
+      'kept/a/SKILL.md': skill('a'),
+      'kept/b.md': 'B.',
+      'skills/a': { link: '../kept/a' },
+      'skills/b/SKILL.md': skill('b'),
+      'skills/b/b.md': { link: '../../kept/b.md' },
+      'skills/c': { link: '../sub/c' },
+      'skills/d': { link: '../sub/d' },
+    });
+    commitAll(cwd);
+    git(cwd, '-c', 'protocol.file.allow=always', 'submodule', 'add', inner, 'sub');
+    commitAll(cwd);
+    expect(await changedIn(cwd)).toEqual([]);
+    for (const file of ['kept/a/SKILL.md', 'kept/b.md', 'sub/c/SKILL.md'])
+      fs.appendFileSync(path.join(cwd, file), 'More.');
+    expect(await changedIn(cwd)).toEqual(['a', 'b', 'c']);
+  });
+
+  test('--changed checks the hooks whose script has gone', async () => {
+    const hooks = { Stop: [{ hooks: [{ type: 'command', command: 'sh "$CLAUDE_PLUGIN_ROOT/a.sh"' }] }] };
+    const cwd = project({ ...MANIFEST, 'hooks/hooks.json': { hooks }, 'a.sh': 'true' });
+    commitAll(cwd);
+    fs.rmSync(path.join(cwd, 'a.sh'));
+    expect(messagesIn(await lint({ cwd, changed: 'HEAD' }))).toEqual([expect.stringContaining('does not exist')]);
+  });
+
+  test('a shallow clone is named as the cause', async () => {
+    const origin = project({ 'a/SKILL.md': skill('a') });
+    commitAll(origin);
+    git(origin, 'branch', 'old');
+    write(origin, { 'b/SKILL.md': skill('b') });
+    commitAll(origin);
+    const cwd = project();
+    git(cwd, 'clone', '--depth', '1', '--no-single-branch', `file://${origin}`, '.');
+    expect(await skillkit(cwd, ['lint', '--changed', 'origin/old'])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('fetch-depth: 0'),
+    });
+  });
+
+  test('paths start at the repository', async () => {
+    const root = project({ '.git/HEAD': '', 'sub/a/SKILL.md': 'No frontmatter.' });
+    const inFormat = (format) => skillkit(path.join(root, 'sub'), ['lint', '--format', format]);
+    const [{ results, tool }] = (await inFormat('sarif')).json.runs;
+    expect(results[0].locations[0].physicalLocation.artifactLocation.uri).toBe('sub/a/SKILL.md');
+    expect(tool.driver.rules.every(({ fullDescription, help }) => fullDescription.text && help.text)).toBe(true);
+    expect((await inFormat('github')).stdout).toContain('file=sub/a/SKILL.md,');
+  });
+});
