@@ -23,7 +23,7 @@ function onlyReadingOf(value: string): string | undefined {
 
 /** A description whose examples run on below it, unindented, is a block. Their lines may look like keys, but the tags close. */
 function examplesAsBlock(source: string): Edit[] {
-  const found = /^(description: +)[^\s"'|>].*\n[^]*<\/example>[ \t]*(?=\r?$)/m.exec(source);
+  const found = /^(description: +)[^\s"'|>].*\n[\s\S]*<\/example>[ \t]*(?=\r?$)/m.exec(source);
   if (!found) return [];
   const { 0: whole, 1: lead = '', index } = found;
   const lines = whole.slice(lead.length).split(/\r?\n/);
