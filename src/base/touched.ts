@@ -64,9 +64,9 @@ function forkPoint(cwd: string, ref: string): string {
 
 /**
  * Whether a file, or anything in a folder, differs from where this branch left `ref`. Uncommitted and untracked files
- * count, and so does what a link leads to.
+ * count, and so does what a link leads to. `removed` has the files and folders that are gone.
  */
-export function touchedSince(cwd: string, ref: string): (file: string) => boolean {
+export function touchedSince(cwd: string, ref: string): { isTouched(file: string): boolean; removed: string[] } {
   const base = forkPoint(cwd, ref);
   const { paths, links } = changesIn(resolveLinks(path.resolve(cwd, gitLine(cwd, ['rev-parse', '--show-cdup']))), base);
   const whole = new Set(paths);
@@ -77,5 +77,5 @@ export function touchedSince(cwd: string, ref: string): (file: string) => boolea
     size = holders.size;
     for (const folder of links.filter(isTouched).flatMap(ancestorsOf)) holders.add(folder);
   }
-  return isTouched;
+  return { isTouched, removed: [...holders].filter((file) => !statOf(file)) };
 }

@@ -63,19 +63,26 @@ export async function lintAs(options: LintOptions, isPacking: boolean): Promise<
   if (unknown) throw new InputError(`Unknown rule "${unknown}" in the config.${didYouMean(unknown, known)}`);
   const profile = { ...profileFor(options.hosts ?? []), isPacking };
   const targets = findTargets(paths.length > 0 ? paths : ['.'], options);
-  const isWanted = await changeFilter(options);
+  const changes =
+    options.changed === undefined ? undefined : (await import('./changes.js')).changesSince(cwd, options.changed);
 
   const files = new Map<string, LintedFile>();
   const members: PlacedMember[] = [];
   let fixedCount = 0;
   for (const target of targets) {
-    const wanted = isWanted(target);
+    const wanted = changes?.has(target) ?? true;
     const isMember = target.kind === 'skill' || target.kind === 'subagent';
     // An unchanged one is still read, since a changed one may now clash with it.
-    if ((!wanted && !isMember) || (target.kind === 'bundled' && !isWorthReading(target.path))) continue;
-    const { messages, linted } = await lintTarget(target, { profile, levels, fix: wanted && options.fix === true });
+    if ((!wanted && !isMember && !changes?.caused) || (target.kind === 'bundled' && !isWorthReading(target.path)))
+      continue;
+    const { messages: all, linted } = await lintTarget(target, {
+      profile,
+      levels,
+      fix: wanted && options.fix === true,
+    });
+    const messages = wanted ? all : all.filter((found) => changes?.caused?.(found));
     if (linted && isMember) members[wanted ? 'push' : 'unshift'](memberOf(linted, displayPath(cwd, target.path)));
-    if (!wanted || (target.kind === 'bundled' && messages.length === 0)) continue;
+    if ((!wanted || target.kind === 'bundled') && messages.length === 0) continue;
     const shown = displayPath(cwd, target.path);
     // A copy, because a message may hold a slice of the file and so keep all of it in memory.
     files.set(shown, { path: shown, messages: messages.length > 0 ? structuredClone(messages) : [] });
@@ -101,21 +108,6 @@ function findTargets(paths: string[], { cwd, ignore: patterns = [], ignoreFrom =
   return targets.filter(
     (target) => !isInside(ignoreFrom, target.path) || !ignored.ignores(displayPath(ignoreFrom, target.path)),
   );
-}
-
-async function changeFilter({ cwd, changed }: LintOptions): Promise<(target: Target) => boolean> {
-  if (changed === undefined) return () => true;
-  const { touchedSince } = await import('../base/touched.js');
-  const isTouched = touchedSince(cwd, changed);
-  // These name other files, any of which may be what has gone.
-  return ({ path: file, kind, skillFolder, plugin }) =>
-    isTouched(
-      kind === 'marketplace'
-        ? path.join(file, '..', '..')
-        : kind === 'settings'
-          ? path.dirname(file)
-          : (file.endsWith('.json') && kind !== 'bundled' && plugin?.root) || (skillFolder ?? file),
-    );
 }
 
 function isWorthReading(bundledFile: string): boolean {

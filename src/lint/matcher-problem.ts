@@ -1,9 +1,10 @@
 import { didYouMean, suggest } from '../base/suggest.js';
 import { listInWords, quote } from '../base/text.js';
-import { ownValue } from '../base/values.js';
+import { ownValue, scalarText } from '../base/values.js';
 import type { Hook } from '../hosts/claude-code/hooks.js';
 import { compileMatcher, matcherNames } from '../hosts/claude-code/hooks.js';
 import { TOOL_NAMES } from '../hosts/claude-code/names.js';
+import { parseRule } from '../hosts/claude-code/permissions.js';
 
 /** What a matcher is tried on, for the events where that is one of a few words. */
 const OCCASIONS: Record<string, string[]> = {
@@ -46,4 +47,14 @@ export function matcherProblem({ event, matcher }: Hook): string | undefined {
   if (occasions && !occasions.some(matches))
     return `matches none of ${listInWords(occasions, 'or')}, so this ${event} hook never runs.`;
   return ABOUT_A_TOOL.test(event) ? toolProblem(matcher, matches) : undefined;
+}
+
+export function conditionProblem({ event, more }: Hook): string | undefined {
+  const condition = scalarText(more?.if);
+  if (!condition) return undefined;
+  if (!ABOUT_A_TOOL.test(event))
+    return `An "if" is tried on a tool's call, and ${event} has none, so the hook never runs.`;
+  return /\)\s*(?:[|&,]+|or\b|and\b)?\s*[A-Z]\w+\(/.test(condition) || !parseRule(condition)
+    ? `An "if" takes one permission rule, and ${quote(condition)} is none, so the hook never runs. Write a hook for each.`
+    : undefined;
 }

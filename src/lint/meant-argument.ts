@@ -10,7 +10,7 @@ const AMOUNT_AFTER =
   /^(?:[-–]\$?\d|\+|\/(?:mo|month|yr|year|user|day|hr|hour|seat|k|\d)| (?:an?|per|each|million|billion|trillion|spent|in|worth|off|USD)\b|[MBK]\b)/i;
 const OWN_PROGRAM = /\b(?:[gmn]?awk|sed|perl|replace(?:All)?|WHERE|VALUES|SET)\b|\(\) *\{/;
 /** In the quoted program of awk or perl, or in a shell function. */
-const INSIDE_PROGRAM = /\b(?:[gmn]?awk|perl)\b[^']*(?:'[^']*'[^']*)*'[^']*$|\(\) *\{[^}]*$/;
+const INSIDE_PROGRAM = /\b(?:[gmn]?awk|perl|(?:ba)?sh -c)\b[^']*(?:'[^']*'[^']*)*'[^']*$|\(\) *\{[^}]*$/;
 /** A parameter of SQL, which is never quoted, or a group in a replacement. */
 const BEFORE_PARAMETER = /\b(?:WHERE|VALUES|SET)\b.*[=<>(,] *$|\breplace(?:All)?\(\/.*$/;
 

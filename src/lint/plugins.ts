@@ -21,7 +21,7 @@ function pluginAt(root: string, entries: Fields[]): Plugin {
   return {
     root,
     loaded: new Map(
-      all.flatMap(({ skills, commands, agents, hooks, servers }) => [
+      all.flatMap(({ skills, commands, agents, hooks, servers, apart }) => [
         ...as(
           'command',
           commands.map(({ file }) => file),
@@ -33,6 +33,7 @@ function pluginAt(root: string, entries: Fields[]): Plugin {
         ...as('skill', skills),
         ...as('hooks', hooks),
         ...as('mcp', servers),
+        ...as('plugin-part', apart),
       ]),
     ),
   };

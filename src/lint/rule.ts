@@ -17,7 +17,17 @@ export interface Finding {
 }
 
 export type FileKind =
-  'skill' | 'command' | 'subagent' | 'memory' | 'settings' | 'hooks' | 'mcp' | 'plugin' | 'marketplace' | 'bundled';
+  | 'skill'
+  | 'command'
+  | 'subagent'
+  | 'memory'
+  | 'settings'
+  | 'hooks'
+  | 'mcp'
+  | 'plugin'
+  | 'plugin-part'
+  | 'marketplace'
+  | 'bundled';
 
 /** A file as every rule sees it: parsed once, with what is costly computed on demand. */
 export interface Subject {

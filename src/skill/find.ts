@@ -97,6 +97,6 @@ function isSkillFile(file: string): boolean {
   if (!NEAR_NAME.test(name) || hasSkillFile(path.dirname(file))) return false;
   if ((statOf(file)?.size ?? 0) > MAX_SKILL_BYTES) return false;
   // A page of documentation may be called skills.md too: only a skill's frontmatter makes it a misnamed skill.
-  const head = readText(file).slice(0, 4000);
+  const head = readText(file).slice(0, 4000).split('\n---', 1)[0] ?? '';
   return head.startsWith('---') && /^name:/m.test(head) && /^description:/m.test(head);
 }

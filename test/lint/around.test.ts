@@ -42,6 +42,10 @@ describe('a hook that loads', () => {
     [{ command: `cd ${ROOT} && sh ./hooks/a.sh` }, {}, /^$/],
     [{ command: 'R=$CLAUDE_PLUGIN_ROOT; sh "$R/hooks/a.sh"' }, {}, /^$/],
     [{ command: './gradlew check', timeout: 3600, description: 'Checks' }, {}, /^$/],
+    [{ command: "sh '$CLAUDE_PLUGIN_ROOT/hooks/a.sh'" }, {}, /single quotes/],
+    [{ command: 'sh "$PLUGIN_DIR/hooks/a.sh"' }, {}, /does not set/],
+    [{ if: 'Bash(ls *)|Bash(echo *)' }, {}, /one permission rule/],
+    [{ if: 'Bash(ls * | wc)' }, {}, /^$/],
     [{}, { timeout: 5 }, /default limit/],
     [{ matcher: 'Bash' }, {}, /every time/],
     [{}, { matcher: 'tool == "Bash" && tool_input.command matches "git"' }, /no tool/],
@@ -97,6 +101,16 @@ describe('files are found as Claude Code finds them', () => {
   });
 });
 
+test.each([
+  [{ '.lsp.json': { go: { command: 'gopls' } } }, /extensionToLanguage is missing/],
+  [{ 'monitors/monitors.json': '[{"name": "a"}]' }, /command is missing/],
+  [
+    { '.claude-plugin/plugin.json': { name: 'kit', commands: { a: { source: './a.md', content: 'A' } } }, 'a.md': 'A' },
+    /whole plugin/,
+  ],
+  [{ 'docs/skills.md': '---\ntitle: Skills\n---\n```\nname: a\ndescription: A\n```' }, /^$/],
+])('in a plugin: %j', async (files, expected) => expect(await said({ ...MANIFEST, ...files })).toMatch(expected));
+
 test('a key that merely counts is no credential', async () => {
   const key = ['ghp', '0a1b2c3d4e5f6g7h8i9j0k1l2m3n4o5p6q7r'].join('_');
   expect(await said({ 'demo/SKILL.md': skill('demo', { body: key }) })).toBe('');
@@ -104,15 +118,15 @@ test('a key that merely counts is no credential', async () => {
 
 test('pack says what the zip lacks, and what an upload would refuse', async () => {
   const cwd = project({
-    'demo/SKILL.md': skill('demo', { body: 'See [a](../a.md), [b](b.md) and [c](c.md).' }),
+    'demo/SKILL.md': skill('demo', { body: 'See [a](../a.md), [b](b.md) and [c](c.md). Run `sh bin/a.sh`.' }),
     'demo/.claude-plugin/plugin.json': { name: 'demo' },
-    'demo/.skillignore': 'b.md',
-    ...Object.fromEntries(['a.md', 'demo/b.md', 'demo/c.md'].map((name) => [name, 'Text.'])),
+    'demo/.skillignore': 'b.md\nbin',
+    ...Object.fromEntries(['a.md', 'demo/bin/a.sh', 'demo/b.md', 'demo/c.md'].map((name) => [name, 'Text.'])),
   });
   const { code, stdout } = await skillkit(cwd, ['pack', 'demo']);
   expect([code, stdout.match(/zip lacks "[^"]*"|manifest/g)]).toEqual([
     0,
-    ['manifest', 'zip lacks "../a.md"', 'zip lacks "b.md"'],
+    ['manifest', 'zip lacks "../a.md"', 'zip lacks "b.md"', 'zip lacks "bin/a.sh"'],
   ]);
 });
 
@@ -170,6 +184,13 @@ describe('in CI', () => {
     commitAll(cwd);
     fs.rmSync(path.join(cwd, 'a.sh'));
     expect(messagesIn(await lint({ cwd, changed: 'HEAD' }))).toEqual([expect.stringContaining('does not exist')]);
+  });
+
+  test('--changed reports what a removal broke elsewhere, and nothing older', async () => {
+    const cwd = project({ 'a/SKILL.md': skill('a', { body: '[x](../x.md) [y](y.md)' }), 'x.md': 'X.' });
+    commitAll(cwd);
+    fs.rmSync(path.join(cwd, 'x.md'));
+    expect(messagesIn(await lint({ cwd, changed: 'HEAD' }))).toEqual([expect.stringContaining('"../x.md"')]);
   });
 
   test('a shallow clone is named as the cause', async () => {

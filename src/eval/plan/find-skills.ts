@@ -54,7 +54,7 @@ export async function findSkillsToTest(options: ResolvedOptions): Promise<Skills
   const found = all.filter(hasCases);
   if (found.length === 0) throw nothingToRun(all, passedOver, options);
 
-  const touched = changed === undefined ? undefined : touchedSince(cwd, changed);
+  const touched = changed === undefined ? undefined : touchedSince(cwd, changed).isTouched;
   const isTouched = ({ file, suite }: Found): boolean => {
     const fixtures = [...suite.triggers, ...suite.cases].flatMap((one) => one.files.map(({ source }) => source));
     return (

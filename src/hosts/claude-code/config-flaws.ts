@@ -65,5 +65,11 @@ export function subagentFlaws(fields: Fields, isPlugins: boolean): Flaw[] {
     if (!isPlugins) return ALL;
     return key === 'name' ? IGNORED : little('The model is not told when to use the subagent.');
   };
-  return [...flawsBy(validateSubagent, isPlugins ? { name: 'file', ...given } : given, lossAt)];
+  return [
+    ...flawsBy(
+      validateSubagent,
+      isPlugins ? { ...given, name: typeof (given.name ?? '') === 'string' ? 'any' : given.name } : given,
+      lossAt,
+    ),
+  ];
 }

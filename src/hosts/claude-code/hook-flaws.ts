@@ -56,7 +56,8 @@ const NO_HOOKS = part("None of the file's hooks load.");
 
 export function hooksFileFlaws(file: Fields): Flaw[] {
   const { hooks, description, modules } = file;
-  const lossAt = ([key]: DataPath): Loss => (key === 'hooks' && hooks !== null ? ALL : NO_HOOKS);
+  const lossAt = ([key]: DataPath): Loss =>
+    (key === 'hooks' && hooks !== null) || holdsGuard('hooks', hooks) ? ALL : NO_HOOKS;
   return [
     ...flawsBy(validateHooks, { description, modules, hooks: isRecord(hooks) ? {} : hooks }, lossAt),
     ...(hooks === undefined && modules === undefined ? [flaw([], 'has no "hooks" around its events.', NO_HOOKS)] : []),

@@ -82,12 +82,21 @@ export function whyRefused(source: string, { allow, deny, folders }: Grants): st
     return undefined;
   const { commands, isOpaque } = parseShell(source);
   if (isOpaque) return 'it has a nested command, a subshell or a loop, which only a plain Bash in allowed-tools grants';
+  const programs = commands.map(({ words }) => words[0]);
+  if (
+    programs.includes('cd') &&
+    programs.includes('git') &&
+    !commands.every((one) => allow.some((rule) => grantsCommand(rule, one)))
+  )
+    return 'it runs git after a change of folder, which needs a grant for both; use git -C';
   for (const command of commands) {
     const [program = '', ...args] = command.words;
     if (command.writesFile) return 'it writes to a file, which only a plain Bash in allowed-tools grants';
     const outside = FILE_READERS.has(program) && args.find((arg) => leadsOutside(arg, folders));
     if (outside)
       return `it reads ${quote(outside)}, outside the project, which only a plain Bash in allowed-tools grants`;
+    if (program === 'find' && args.some((arg) => /^-(?:exec|delete)/.test(arg)))
+      return 'no pattern covers find with -exec or -delete, which only a plain Bash in allowed-tools grants';
     const variable = uncheckedVariableIn(command);
     if (variable)
       return `it cannot check the variable ${variable}, which only a plain Bash in allowed-tools grants${/^\$CLAUDE_/.test(variable) ? `. Write \${${variable.slice(1)}}, which is filled in` : ''}`;
@@ -101,7 +110,7 @@ export function whyRefused(source: string, { allow, deny, folders }: Grants): st
 }
 
 function leadsOutside(arg: string, folders: string[]): boolean {
-  if (arg.startsWith('~/')) return true;
+  if (/^~(?:\/|$)/.test(arg)) return true;
   if (!/^(?:\/[\w.]|\.\.\/)/.test(arg) || arg === '/dev/null') return false;
   return !folders.some((folder) => isInside(folder, path.resolve(folders[0] ?? '', arg)));
 }

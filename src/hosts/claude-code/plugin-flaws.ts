@@ -96,6 +96,15 @@ export function manifestFlaws(root: string, manifest: Fields): Flaw[] {
   ];
 }
 
+/** Of a file of language servers, which is a map, or of monitors, which is a list. */
+export function apartFlaws(file: string, value: unknown): Flaw[] {
+  const key = /monitor/i.test(path.basename(file)) || Array.isArray(value) ? 'monitors' : 'lspServers';
+  return flawsBy(validatePlugin, { name: 'plugin', [key]: value }, () => NOT_LOADED).map((found) => ({
+    ...found,
+    path: found.path.slice(1),
+  }));
+}
+
 function entryFlaws(folder: string, marketplace: Fields, entry: Fields, at: DataPath): Flaw[] {
   const source = sourceOf(entry, marketplace);
   const root = path.resolve(folder, source ?? '');

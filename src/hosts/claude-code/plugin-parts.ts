@@ -22,6 +22,8 @@ export interface PluginParts {
   agents: NamedFile[];
   hooks: string[];
   servers: string[];
+  /** Those that hold what a key of the manifest could. */
+  apart: string[];
 }
 
 /** Each Markdown file is named by its path, with colons. */
@@ -68,6 +70,9 @@ export function pluginParts(root: string, manifest: Fields = readManifest(root))
         ? namedFilesIn(path.join(root, 'agents'))
         : inRoot(asList(agents)).filter(isFile).flatMap(commandsAt),
     hooks: inRoot(['hooks/hooks.json', ...asList(hooks)]).filter(isFile),
+    apart: inRoot(['.lsp.json', ...asList(manifest.lspServers), manifest.monitors ?? 'monitors/monitors.json']).filter(
+      isFile,
+    ),
     servers: inRoot(['.mcp.json', ...asList(mcpServers)]).filter((file) => file.endsWith('.json') && isFile(file)),
   };
 }

@@ -12,6 +12,8 @@ export const hiddenUnicode: FileRule = {
   check({ file: { text } }) {
     return [...text.matchAll(HIDDEN)].flatMap(({ 0: run, index }) => {
       if (text.slice(index - 2, index) === BLACK_FLAG && FLAG_TAGS.test(run)) return [];
+      // Alone between quotes, it is code that strips a byte order mark.
+      if (/^(["'])\ufeff\1$/.test(text.slice(index - 1, index + 2))) return [];
       const code = (run.codePointAt(0) ?? 0).toString(16).toUpperCase();
       const more = [...run].length - 1;
       return {

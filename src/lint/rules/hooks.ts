@@ -11,7 +11,7 @@ import { hookFlaws, hooksFileFlaws } from '../../hosts/claude-code/hook-flaws.js
 import type { Hook } from '../../hosts/claude-code/hooks.js';
 import { readHooks } from '../../hosts/claude-code/hooks.js';
 import { parseShell, quotedSpans } from '../../hosts/shell.js';
-import { matcherProblem } from '../matcher-problem.js';
+import { conditionProblem, matcherProblem } from '../matcher-problem.js';
 import { reportFlaws } from '../report-flaws.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 import { scriptProblem } from '../script-problem.js';
@@ -35,6 +35,14 @@ function commandProblem(subject: Subject, { command, more }: Hook): string | und
   if (command.trim() === '') return 'The hook has no "command", so nothing runs.';
   if (/\$\{?CLAUDE_SKILL_DIR\b(?!:-)/.test(command))
     return 'CLAUDE_SKILL_DIR is empty in a hook. Use ${CLAUDE_PLUGIN_ROOT}, which is the folder of the plugin, or else of the skill.';
+  if (!more?.args && command.includes('${user_config.'))
+    return 'Claude Code refuses ${user_config.…} in a command line. Pass it in "args".';
+  const quoted = more?.args ? [] : quotedSpans(command).map(({ start, end }) => command.slice(start, end));
+  if (quoted.some((text) => /^'\$\{?CLAUDE_\w+\}?\//.test(text)) && !/\bsh -c|\bbash -c/.test(command))
+    return 'The shell fills in no variable between single quotes, so the script is not found. Use double quotes.';
+  const [, stranger] = /\$\{?((?:CLAUDE_)?PLUGIN_(?:DIR|PATH|HOME)|PLUGIN_ROOT)\}?"?\//.exec(command) ?? [];
+  if (stranger && !command.includes(`${stranger}=`) && !command.includes('CLAUDE_PLUGIN_ROOT'))
+    return `Claude Code does not set ${stranger}, so the script is not found. Use \${CLAUDE_PLUGIN_ROOT}.`;
   const lines = more?.args
     ? [[command, ...asStrings(more.args)]]
     : parseShell(command).commands.map(({ words }) => words);
@@ -83,6 +91,7 @@ function problemsIn(subject: Subject, events: Fields): Finding[] {
       return [
         ...at([event, groupAt ?? 0, 'matcher'], matcher ? `The matcher ${quote(hook.matcher)} ${matcher}` : undefined),
         ...at(hook.path, hook.type === 'command' ? commandProblem(subject, hook) : undefined),
+        ...at([...hook.path, 'if'], conditionProblem(hook)),
         ...at(hook.path, keyProblem(hook, asRecord(asList(events[event])[Number(groupAt)]))),
       ];
     }),

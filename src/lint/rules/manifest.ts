@@ -2,7 +2,7 @@ import path from 'node:path';
 import { isFile, isFolder } from '../../base/files.js';
 import { isInside } from '../../base/paths.js';
 import { isRecord } from '../../base/values.js';
-import { manifestFlaws, marketplaceFlaws } from '../../hosts/claude-code/plugin-flaws.js';
+import { apartFlaws, manifestFlaws, marketplaceFlaws } from '../../hosts/claude-code/plugin-flaws.js';
 import { reportFlaws } from '../report-flaws.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
@@ -25,10 +25,12 @@ export const manifest: FileRule = {
   name: 'manifest',
   description:
     '`plugin.json` or `marketplace.json` has a field that Claude Code refuses, or names a path that it cannot load.',
-  kinds: ['plugin', 'marketplace'],
+  kinds: ['plugin', 'plugin-part', 'marketplace'],
   about: 'plugins',
   check(subject) {
     const { value } = subject.data();
+    if (subject.kind === 'plugin-part' && value !== undefined)
+      return reportFlaws(subject, apartFlaws(subject.file.path, value));
     if (!isRecord(value)) return [];
     const root = path.dirname(subject.file.folder);
     return subject.kind === 'plugin'

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { isFile, isFolder, statOf } from '../../base/files.js';
-import { ancestorsOf, isInside } from '../../base/paths.js';
+import { ancestorsOf, gitRootOf, isInside } from '../../base/paths.js';
 import { escapeRegExp, matchesAt, quote } from '../../base/text.js';
 import { around } from '../body.js';
 import { projectOf } from '../project.js';
@@ -16,7 +16,7 @@ const PLACEHOLDER = /\.\.\.|\b(?:path\/to|foo|bar|xxx|my|your|example|name|scrip
 const ILLUSTRATION = /\b(?:e\.g\.|examples?\b|such as)/i;
 
 function isInProject(file: string, target: string): boolean {
-  const project = projectOf(file);
+  const project = gitRootOf(path.dirname(file)) ?? projectOf(file);
   return ancestorsOf(path.dirname(file)).some(
     (parent) => isInside(project, parent) && statOf(path.join(parent, target)),
   );
