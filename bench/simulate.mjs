@@ -4,7 +4,7 @@ import { build } from 'esbuild';
 
 const { outputFiles } = await build({
   stdin: {
-    contents: "export * from './statistics.ts'; export * from './permutation.ts';",
+    contents: "export * from './statistics.ts'; export * from './permutation.ts'; export * from './power.ts';",
     resolveDir: 'src/eval/summary',
   },
   bundle: true,

@@ -62,7 +62,7 @@ function writeTypes() {
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
-await generate();
+await generate(inputs);
 await Promise.all([
   ...['cli', 'index'].map((name) => bundle(name, { entryPoints: [`src/${name}.ts`], plugins: [keepApart] })),
   bundle('lint', { entryPoints: ['src/cli.ts'], plugins: [keepApart, withoutOtherCommands] }),

@@ -5,7 +5,16 @@ import standaloneCode from 'ajv/dist/standalone/index.js';
 import { build } from 'esbuild';
 
 const CLAUDE_CODE_SCHEMAS = ['settings', 'hooks', 'plugin', 'marketplace', 'mcp', 'subagent'];
-const COMPILED_SCHEMAS = ['frontmatter', 'host-fields', 'config', 'suite', 'report', 'trial', ...CLAUDE_CODE_SCHEMAS];
+const COMPILED_SCHEMAS = [
+  'frontmatter',
+  'host-fields',
+  'config',
+  'suite',
+  'report',
+  'trial',
+  'feedback',
+  ...CLAUDE_CODE_SCHEMAS,
+];
 
 const readJson = (file) => JSON.parse(fs.readFileSync(file, 'utf8'));
 const write = (name, code) => fs.writeFileSync(`generated/${name}.js`, code);
@@ -33,22 +42,26 @@ function writeValidator(name) {
   write(`validate-${name}`, `${code}\n${constant('keys', keys)}${constant('schema', schema)}`);
 }
 
-async function browserAsset(file) {
-  const { outputFiles } = await build({
+async function browserAsset(file, inputs) {
+  const { outputFiles, metafile } = await build({
     entryPoints: [`src/report/html/browser/${file}`],
     bundle: true,
     minify: true,
     write: false,
+    metafile: true,
   });
+  inputs.push(...Object.keys(metafile.inputs));
   return outputFiles[0].text;
 }
 
-export async function generate() {
+/** Adds to `inputs` the files that it bundles. */
+export async function generate(inputs = []) {
   fs.mkdirSync('generated', { recursive: true });
   for (const name of COMPILED_SCHEMAS) writeValidator(name);
   write('version', constant('version', readJson('package.json').version));
   write(
     'page-assets',
-    constant('script', await browserAsset('main.ts')) + constant('styles', await browserAsset('styles.css')),
+    constant('script', await browserAsset('main.ts', inputs)) +
+      constant('styles', await browserAsset('styles.css', inputs)),
   );
 }

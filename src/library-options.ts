@@ -68,6 +68,8 @@ export const EVAL_OPTIONS = {
   claudePath: TEXT,
   baseline: TEXT,
   pairwise: BOOLEAN,
+  stopEarly: BOOLEAN,
+  ablate: BOOLEAN,
   trials: whole(1, 100_000),
   concurrency: whole(1),
   maxCost: AMOUNT,

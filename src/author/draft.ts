@@ -6,6 +6,7 @@ import { asList, asRecord, asStrings, type Fields, scalarText, unique } from '..
 import { mentions } from '../eval/grade/absences.js';
 import { filesNamedIn } from '../eval/plan/named-files.js';
 import { loadAsClaudeCode } from '../hosts/claude-code/load.js';
+import type { Skill } from '../hosts/skill.js';
 import { exactObject } from '../models/structured.js';
 import { findOneSkill, findSkillsBeside } from '../skill/find.js';
 import { readSkillFile } from '../skill/skill-file.js';
@@ -41,27 +42,42 @@ const SCHEMA = exactObject({
 });
 const MAX_SIBLINGS = 40;
 
-/** Has a model draft a suite, in a new file beside the skill's others. */
-export async function draft(given: string, writer: Writer, out?: string): Promise<Drafted> {
-  const { cwd, model } = writer.options;
-  const load = (file: string): ReturnType<typeof loadAsClaudeCode> =>
-    loadAsClaudeCode(readSkillFile(file), path.basename(path.dirname(file)));
+const load = (file: string): Skill => loadAsClaudeCode(readSkillFile(file), path.basename(path.dirname(file)));
+
+/** Where a new suite goes, beside the skill's others, and the queries that those already have. */
+export function draftingPlace(
+  given: string,
+  cwd: string,
+  name: string,
+  out?: string,
+): { skill: Skill; file: string; existing: string[] } {
   const skill = load(findOneSkill(given, cwd));
   const shared = path.join(cwd, 'evals', skill.name);
   const file = out
     ? path.resolve(cwd, out)
-    : path.join(isFolder(shared) ? shared : path.join(skill.folder, 'evals'), 'drafted.yaml');
+    : path.join(isFolder(shared) ? shared : path.join(skill.folder, 'evals'), name);
   if (!/\.ya?ml$/.test(file)) throw new InputError('--out must name a .yaml file.');
   if (statOf(file))
     throw new InputError(
       `${path.relative(cwd, file)} already exists, so nothing was written. Rename it, or pass --out.`,
     );
+  const { suites } = findSuites(
+    [{ skillFolder: skill.folder, skillName: skill.name }],
+    [],
+    cwd,
+    (other) => load(other).name,
+  );
+  return { skill, file, existing: (suites.get(skill.folder)?.triggers ?? []).map(({ query }) => query) };
+}
 
-  const existing = (
-    findSuites([{ skillFolder: skill.folder, skillName: skill.name }], [], cwd, (other) => load(other).name).suites.get(
-      skill.folder,
-    )?.triggers ?? []
-  ).map(({ query }) => query);
+/** Has a model write a suite for a skill that is to be at `file`, and gives the files to create. */
+export async function writtenSuite(
+  skill: Pick<Skill, 'name' | 'description' | 'body' | 'file'>,
+  file: string,
+  existing: string[],
+  writer: Writer,
+): Promise<Drafted & { files: [string, string][] }> {
+  const { cwd, model } = writer.options;
   const siblings = findSkillsBeside(skill.file, cwd)
     .filter((other) => other !== skill.file)
     .slice(0, MAX_SIBLINGS)
@@ -77,8 +93,15 @@ export async function draft(given: string, writer: Writer, out?: string): Promis
     read: (reply) => suiteFrom(reply, existing),
   });
   const remark = `Model-written by ${model}. Review each query and case, then remove model_written.`;
-  createFiles(new Map(suiteFiles(file, remark, { skill_name: skill.name, model_written: true, ...content })));
-  return { file, queries: content.triggers.length, cases: content.evals.length };
+  const files = suiteFiles(file, cwd, remark, { skill_name: skill.name, model_written: true, ...content });
+  return { file, files, queries: content.triggers.length, cases: content.evals.length };
+}
+
+export async function draft(given: string, writer: Writer, out?: string): Promise<Drafted> {
+  const { skill, file, existing } = draftingPlace(given, writer.options.cwd, 'drafted.yaml', out);
+  const { files, ...drafted } = await writtenSuite(skill, file, existing, writer);
+  createFiles(new Map(files));
+  return drafted;
 }
 
 function suiteFrom(reply: Fields, existing: string[]): { triggers: Fields[]; evals: Fields[] } | undefined {

@@ -1,11 +1,12 @@
 import path from 'node:path';
-import { InputError } from '../base/errors.js';
+import { InputError, messageOf } from '../base/errors.js';
 import { createFiles, statOf } from '../base/files.js';
 import { quote } from '../base/text.js';
 import { diagnose } from '../hosts/faults.js';
 import { exactObject } from '../models/structured.js';
 import { parseSkillFile, SKILL_FILE } from '../skill/skill-file.js';
 import { DESCRIPTION_RULES, usableDescription, yamlScalar } from './description.js';
+import { writtenSuite } from './draft.js';
 import { suiteFiles } from './suite-text.js';
 import type { Writer } from './writer.js';
 
@@ -18,7 +19,7 @@ const WRITE_SKILL = `You write an Agent Skill: instructions that an assistant lo
 The body is Markdown without frontmatter, under 150 lines: the steps, the decisions and what a good result looks like. It \
 leaves out what an assistant already knows, and refers to no other file.`;
 
-/** Creates a skill and a starter suite, and returns their paths. With a writer, a model drafts the skill. */
+/** Creates a skill and a starter suite, and returns their paths. With a writer, a model drafts both. */
 export async function init(target: string, cwd: string, from?: { purpose: string; writer: Writer }): Promise<string[]> {
   const folder = path.resolve(cwd, target);
   const name = path.basename(folder);
@@ -39,10 +40,21 @@ export async function init(target: string, cwd: string, from?: { purpose: string
   if (taken) throw new InputError(`${path.relative(cwd, taken)} already exists, so nothing was written.`);
 
   const text = from ? await drafted(name, from.purpose, from.writer) : starter(topic);
-  const files = new Map([
-    [skillFile, fileText(text)],
-    ...suiteFiles(suiteFile, 'Replace these with what your users really ask.', starterSuite(name, topic)),
-  ]);
+  const placeholder = suiteFiles(
+    suiteFile,
+    cwd,
+    'Replace these with what your users really ask.',
+    starterSuite(name, topic),
+  );
+  // The skill has been paid for, and is kept even if its suite cannot be written.
+  const written = await (from &&
+    writtenSuite({ name, file: skillFile, ...text }, suiteFile, [], from.writer).catch((error: unknown) => {
+      if (from.writer.options.signal?.aborted) throw error;
+      from.writer.options.onStatus?.(
+        `The suite is only a placeholder, which skillkit draft can add to: ${messageOf(error)}`,
+      );
+    }));
+  const files = new Map([[skillFile, fileText(text)], ...(written ? written.files : placeholder)]);
   createFiles(files);
   return [...files.keys()];
 }

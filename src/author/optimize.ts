@@ -1,31 +1,25 @@
 import fs from 'node:fs';
-import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
 import { InputError } from '../base/errors.js';
 import { writeAtomically } from '../base/files.js';
 import { hashBytes } from '../base/hash.js';
 import { displayPath } from '../base/paths.js';
 import { clipMiddle, compareText, formatPercent, listInWords, quote } from '../base/text.js';
 import { mean, scalarText } from '../base/values.js';
-import { withScratch } from '../eval/evaluate.js';
-import { findSkillsToTest } from '../eval/plan/find-skills.js';
-import { makePlan } from '../eval/plan/plan.js';
-import { skillUnderTest } from '../eval/plan/skill-under-test.js';
 import type { Comparison, TriggerCaseResult } from '../eval/results.js';
-import { runPlan } from '../eval/run/schedule.js';
 import { rightTrials } from '../eval/summary/figures.js';
 import { compare } from '../eval/summary/statistics.js';
-import { RunStopped } from '../models/faults.js';
 import { exactObject } from '../models/structured.js';
-import { findOneSkill } from '../skill/find.js';
-import { SKILL_FILE } from '../skill/skill-file.js';
 import type { TriggerCase } from '../suite/suite.js';
 import { DESCRIPTION_RULES, usableDescription, withDescription } from './description.js';
+import { describePlan, diffOf, heldOutOf, openBench } from './variants.js';
 import type { Writer } from './writer.js';
 
 export interface OptimizeOptions {
   skill: string;
   rounds: number;
   write: boolean;
+  /** Only show the plan. */
+  dryRun?: boolean;
 }
 
 export interface Optimized {
@@ -51,7 +45,6 @@ interface Attempt {
 
 type Measure = (description: string, queries: TriggerCase[]) => Promise<Attempt>;
 
-const HELD_OUT_SHARE = 0.4;
 const MIN_QUERIES = 4;
 
 const REWRITE = `You improve the description of an Agent Skill. An assistant sees only descriptions when it decides which skill to \
@@ -70,52 +63,44 @@ function split(all: TriggerCase[]): { working: TriggerCase[]; heldOut: TriggerCa
     throw new InputError(
       `optimize needs at least ${MIN_QUERIES} trigger queries, so that some can be held out. skillkit draft can write more.`,
     );
-  const heldOut = [true, false].flatMap((label) => {
-    const own = queries.filter(({ shouldTrigger }) => shouldTrigger === label);
-    return own.slice(0, Math.round(own.length * HELD_OUT_SHARE));
-  });
+  const heldOut = [true, false].flatMap((label) =>
+    heldOutOf(
+      queries.filter(({ shouldTrigger }) => shouldTrigger === label),
+      ({ query }) => query,
+    ),
+  );
   return { heldOut, working: queries.filter((one) => !heldOut.includes(one)) };
 }
 
 /** Throws RunStopped, and changes nothing, if the ceiling or a fault leaves a measurement incomplete. */
-export async function optimize({ skill, rounds, write }: OptimizeOptions, writer: Writer): Promise<Optimized> {
-  const { budget } = writer;
-  const { cwd } = writer.options;
-  const file = findOneSkill(skill, cwd);
-  const options = { ...writer.options, paths: [file], kinds: ['trigger' as const], only: ['trigger' as const] };
-  const gathered = await findSkillsToTest(options);
-  const [tested] = gathered.skills;
-  if (!tested?.entry)
+export async function optimize(
+  { skill, rounds, write, dryRun }: OptimizeOptions,
+  writer: Writer,
+): Promise<Optimized | undefined> {
+  const { budget, options } = writer;
+  const bench = await openBench(skill, 'trigger', writer);
+  const { file, bytes, tested } = bench;
+  if (!tested.entry)
     throw new InputError(`The model cannot see ${skill} in the listing, so no description can make it fire.`);
   const { installed, suite, name } = tested;
-  const bytes = fs.readFileSync(file);
   const original = scalarText(installed.skill.fields.description) ?? '';
   // Tried now, so that a file which cannot be edited is refused before anything is spent.
   withDescription(file, bytes, original);
   const parts = split(suite.triggers);
+  options.onStatus?.(
+    await describePlan(
+      bench,
+      { working: { triggers: parts.working }, heldOut: { triggers: parts.heldOut } },
+      rounds,
+      options.ceilings.maxCostUsd,
+    ),
+  );
+  if (dryRun) return undefined;
 
   const measure: Measure = async (description, triggers) => {
-    const content = description === original ? bytes : withDescription(file, bytes, description);
-    const variant = gathered.reader.variant(
-      installed,
-      installed.files().map((one) => (one.path === SKILL_FILE ? { path: SKILL_FILE, content } : one)),
-      content,
-    );
-    const trying = await skillUnderTest(
-      { name, installed: variant, suite: { ...suite, triggers, cases: [] }, isOnlySkill: true },
-      gathered.reader,
-      options,
-    );
-    const {
-      report,
-      trials,
-      error: fatal,
-    } = await withScratch(async (scratch) =>
-      runPlan(await makePlan(async () => ({ ...gathered, skills: [trying] }), options, scratch), scratch, budget),
-    );
-    if (fatal) throw fatal;
-    if (report.status === 'incomplete')
-      throw new RunStopped(report.stopped ?? `A trial errored: ${trials.find(({ error }) => error)?.error}`);
+    const { report } = await bench.run(description === original ? bytes : withDescription(file, bytes, description), {
+      triggers,
+    });
     return { description, results: report.skills[0]?.trigger?.cases ?? [] };
   };
 
@@ -164,14 +149,10 @@ export async function optimize({ skill, rounds, write }: OptimizeOptions, writer
   const current = fs.readFileSync(file);
   const changed = withDescription(file, current, best.description);
   if (write) writeAtomically(file, changed);
-  const shown = displayPath(cwd, file);
   return {
     ...outcome,
     heldOut: { ...comparison, queries: heldOut.length, before: scoreOf(before), after: scoreOf(after) },
-    diff: createTwoFilesPatch(shown, shown, current.toString(), changed.toString(), undefined, undefined, {
-      context: 2,
-      headerOptions: FILE_HEADERS_ONLY,
-    }),
+    diff: diffOf(displayPath(options.cwd, file), current, changed),
     written: write,
     spentUsd: budget.spent().costUsd,
   };

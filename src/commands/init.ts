@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { displayPath } from '../base/paths.js';
 import { quoteForShell, showControls } from '../base/text.js';
+import { readConfig } from './config.js';
 import { type ModelFlags, withExamples, withModelFlags } from './flags.js';
-import { print } from './terminal.js';
+import { print, screen } from './terminal.js';
 import { withWriter } from './writer.js';
 
 export function defineInit(program: Command): void {
@@ -10,7 +11,7 @@ export function defineInit(program: Command): void {
     .command('init')
     .description('create a skill with a starter suite')
     .argument('<name>', 'the name of the skill, or a path that ends in it')
-    .option('--from <purpose>', 'have a model draft the skill from what it should do');
+    .option('--from <purpose>', 'have a model draft the skill and its suite from what it should do');
   withModelFlags(command).action(run);
   withExamples(command, 'init meeting-notes', 'init skills/triage --from "sort new bug reports by severity"');
 }
@@ -29,7 +30,12 @@ async function run(name: string, { from, ...flags }: ModelFlags & { from?: strin
   };
   if (from === undefined) announce(await init(name, cwd));
   else
-    await withWriter('init --from', flags, async (writer) =>
-      announce(await init(name, cwd, { purpose: from, writer })),
-    );
+    await withWriter('init --from', flags, async (writer) => {
+      announce(await init(name, cwd, { purpose: from, writer }));
+      const { lint } = await import('../lint/lint.js');
+      const result = await lint({ ...readConfig(cwd).lint, cwd, paths: [name] });
+      print(
+        `\nLint of the draft:\n${(await import('../lint/formats/pretty.js')).formatPretty(result, screen().colors)}`,
+      );
+    });
 }

@@ -45,6 +45,10 @@ export interface EvalOptions {
   /** A folder or a git ref with the version to compare against. */
   baseline?: string;
   pairwise?: boolean;
+  /** Run no trial that cannot change the verdict. */
+  stopEarly?: boolean;
+  /** Also run the cases without some sections of the body, to see which matter. */
+  ablate?: boolean;
   trials?: number;
   concurrency?: number;
   /** In US dollars. */
@@ -184,6 +188,9 @@ function conflictIn({
   pairwise,
   baseline,
   user,
+  shard,
+  stopEarly,
+  ablate,
 }: ResolvedOptions): string | undefined {
   const isClaude = model !== OFFLINE && !model.startsWith(OPENAI_PREFIX);
   const conflicts: [unknown, string][] = [
@@ -205,6 +212,13 @@ function conflictIn({
       `--agent ${name} makes its own listing, so --listing and --context-window do not apply.`,
     ],
     [agentPath && !locate, '--agent-path needs --agent, to say which program it is.'],
+    [
+      stopEarly && (shard || batch || ablate),
+      `--stop-early cannot be used with --${shard ? 'shard' : batch ? 'batch' : 'ablate'}.`,
+    ],
+    [ablate && shard, '--ablate cannot be used with --shard.'],
+    [ablate && model === OFFLINE, '--ablate needs a real model, not the offline one.'],
+    [ablate && kinds.every((kind) => kind === 'trigger'), '--ablate runs functional cases, which --only leaves out.'],
     [user && !can.bringInUser, '--user works only with the built-in agent.'],
     [batch && (can.sendOwnRequests || !isClaude), '--batch needs the built-in agent and a Claude model.'],
     [

@@ -86,6 +86,8 @@ export interface TrialFacts {
   arm: Arm;
   /** From 1. */
   number: number;
+  /** In an ablation: the sections that it did without, counted from 0. */
+  omitted?: number[];
   reused: boolean;
   /** How often it timed out in earlier runs. */
   earlierTimeouts?: number;
@@ -143,7 +145,19 @@ export interface SkillOutline {
   notes: string[];
   triggers: { query: string; shouldTrigger: boolean }[];
   cases: CaseOutline[];
+  /** With --ablate. These trials are not among `plannedTrials`. */
+  ablation?: { plannedTrials: number; sections: Section[] };
 }
+
+export interface Section {
+  heading: string;
+  /** Estimated. */
+  tokens: number;
+  text: string;
+}
+
+/** A threshold that --stop-early can see missed before the last trial. */
+export type Gate = 'hitRate' | 'falseTriggers' | 'passRate' | 'scripts';
 
 /** What was set out to do. With the trials, it is all that the figures are computed from. */
 export interface Outline {
@@ -183,6 +197,8 @@ export interface RunFacts {
   /** Why it ended early. */
   stopped?: string;
   shard?: Shard & { trials: number };
+  /** By skill, the trials that --stop-early left out, and the threshold that could no longer be met. */
+  stoppedEarly?: { skillIndex: number; skipped: number; missed?: Gate }[];
 }
 
 /** A mean of case rates, with its 95% interval. */
@@ -308,6 +324,22 @@ export interface AbResult extends Comparison {
   pairwise?: Comparison & { errors: number };
 }
 
+export interface AblationResult {
+  /** Those that completed with the skill loaded. No other says anything of its body. */
+  scoredTrials: number;
+  usage: Usage;
+  sections: (Omit<Section, 'text'> & {
+    /** The share of checks passed with it, less that without. */
+    delta: number;
+    pValue: number;
+    /** After Holm's correction for the number of sections. The verdict goes by this. */
+    adjustedPValue: number;
+    verdict: 'needed' | 'harmful' | 'no-evidence';
+    /** The cases that it moves most, if it has a verdict. */
+    cases: { id: string; delta: number }[];
+  })[];
+}
+
 export interface SkillResult {
   name: string;
   path: string;
@@ -323,6 +355,7 @@ export interface SkillResult {
   trigger?: TriggerResult;
   functional?: FunctionalResult;
   ab?: AbResult;
+  ablation?: AblationResult;
   usage: Usage;
   judgeUsage: Usage;
   userUsage?: Usage;
@@ -352,6 +385,10 @@ export interface Report extends RunFacts {
 export interface Run {
   report: Report;
   trials: Trial[];
+  /** The trials of --ablate, which are in no other figure. */
+  ablated?: Trial[];
+  /** Where its files are. */
+  folder?: string;
 }
 
 /** What `--dry-run --json` prints. */

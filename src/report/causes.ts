@@ -37,7 +37,7 @@ export const TOPICS = {
   wrong: {
     heading: 'The body: a check failed',
     advice:
-      'Read the transcript and the files in the HTML report, then mend the instructions or the script, or else the check.',
+      'Read the transcript and the files in the HTML report, then mend the instructions or the script, or else the check. skillkit optimize --body tries edits.',
   },
 } satisfies Record<Cause | 'false-trigger' | 'lacks-file', { heading: string; advice: string }>;
 

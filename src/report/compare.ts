@@ -221,6 +221,8 @@ function differencesOf(before: Report, after: Report, pairs: Pair[]): string[] {
   return [
     (before.isEstimate || after.isEstimate) &&
       'An offline run is involved: its trigger rates are estimates, and gate nothing.',
+    (before.stoppedEarly || after.stoppedEarly) !== undefined &&
+      'A run was stopped early, so its rates are biased, and so is this comparison.',
     setting('models', ({ model }) => model),
     (isJudged || before.model === after.model) && setting('judges', ({ outline }) => outline.judgeModel),
     setting('efforts', ({ outline }) => outline.effort ?? 'the usual'),

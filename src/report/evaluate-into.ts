@@ -3,16 +3,11 @@ import type { EvalOptions } from '../eval/options.js';
 import type { EndedRun } from '../eval/run/schedule.js';
 import { dropEarlierRun, requireWritableFolder } from './folder.js';
 
-export interface SavedRun extends EndedRun {
-  /** Where the report is, if one was written. */
-  folder?: string;
-}
-
 /**
  * Evaluates, and saves whatever was finished, however the run ends. `folderOf` is called once the plan has passed and
  * before anything is spent. Bad input throws, but an error after that is returned with the run.
  */
-export async function evaluateInto(options: EvalOptions, folderOf: (() => string) | undefined): Promise<SavedRun> {
+export async function evaluateInto(options: EvalOptions, folderOf: (() => string) | undefined): Promise<EndedRun> {
   let folder: string | undefined;
   const open = (): string => {
     folder = folderOf?.() ?? '';

@@ -8,6 +8,7 @@ import { OUTPUTS_FOLDER } from '../eval/results.js';
 
 export const REPORT_FILE = 'report.json';
 export const TRIALS_FILE = 'trials.jsonl';
+export const ABLATION_FILE = 'ablation.jsonl';
 export const HTML_FILE = 'report.html';
 export const MATRIX_FILE = 'matrix.json';
 export const MATRIX_PAGE = 'matrix.html';
@@ -27,6 +28,7 @@ function filesOfRun(folder: string): string[] {
     ...outputs.map(({ name }) => path.join(OUTPUTS_FOLDER, name)),
     REPORT_FILE,
     HTML_FILE,
+    ABLATION_FILE,
     TRIALS_FILE,
   ].filter((name) => statOf(path.join(folder, name)));
 }

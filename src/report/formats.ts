@@ -2,7 +2,7 @@ import path from 'node:path';
 import { writeAtomically } from '../base/files.js';
 import { formatJson } from '../base/text.js';
 import type { Run, Trial } from '../eval/results.js';
-import { HTML_FILE, REPORT_FILE, TRIALS_FILE } from './folder.js';
+import { ABLATION_FILE, HTML_FILE, REPORT_FILE, TRIALS_FILE } from './folder.js';
 import { formatHtml } from './html/page.js';
 import { formatJunit } from './junit.js';
 import { formatMarkdown } from './markdown.js';
@@ -34,6 +34,7 @@ function* linesOf(trials: Trial[]): Generator<string> {
 /** Writes what `readRun` reads, and the HTML report. */
 export function saveRun(run: Run, folder: string): void {
   writeAtomically(path.join(folder, TRIALS_FILE), linesOf(run.trials));
+  if (run.ablated?.length) writeAtomically(path.join(folder, ABLATION_FILE), linesOf(run.ablated));
   writeFormat(REPORT_FORMATS.json, run, folder);
-  writeFormat(REPORT_FORMATS.html, run, folder);
+  writeFormat(REPORT_FORMATS.html, { ...run, folder }, folder);
 }

@@ -10,7 +10,8 @@ import { isFile, readBytes } from '../base/files.js';
 import { type Validator, violationsOf } from '../base/schema.js';
 import { asRecord, MAX_DEPTH, nestsTooDeep, tryJson } from '../base/values.js';
 import type { Report, Run, Trial, TrialFacts } from '../eval/results.js';
-import { REPORT_FILE, TRIALS_FILE } from './folder.js';
+import { createShelf } from '../eval/shelf.js';
+import { ABLATION_FILE, MATRIX_FILE, REPORT_FILE, TRIALS_FILE } from './folder.js';
 
 const VERSION = 1;
 const MAX_REPORT_BYTES = 400_000_000;
@@ -21,7 +22,7 @@ export async function readRun(given: string, cwd: string): Promise<Run> {
   const locate = (name: string): { file: string; shown: string } => {
     const shown = path.join(isFileGiven ? path.dirname(given) : given, name);
     const file = path.resolve(cwd, shown);
-    if (!isFile(file) && isFile(path.join(path.dirname(file), 'matrix.json')))
+    if (!isFile(file) && isFile(path.join(path.dirname(file), MATRIX_FILE)))
       throw new InputError(`${given} is a matrix. Open its matrix.html, or give the folder of one member in it.`);
     if (!isFile(file))
       throw new InputError(`${given} is not a stored run: it has no ${name}. Give a folder that skillkit eval wrote.`);
@@ -34,18 +35,24 @@ export async function readRun(given: string, cwd: string): Promise<Run> {
     reportFile.shown,
   );
 
+  const shelve = createShelf();
+  const trialsIn = async ({ file, shown }: ReturnType<typeof locate>): Promise<Trial[]> => {
+    const read: Trial[] = [];
+    for await (const line of readline.createInterface({ input: fs.createReadStream(file), crlfDelay: Infinity }))
+      if (line.trim() !== '')
+        read.push(shelve(withCause(parse<Trial>(line, validateTrial, `${shown}:${read.length + 1}`), report)));
+    return read;
+  };
   const { file, shown } = locate(TRIALS_FILE);
-  const trials: Trial[] = [];
-  for await (const line of readline.createInterface({ input: fs.createReadStream(file), crlfDelay: Infinity })) {
-    if (line.trim() !== '')
-      trials.push(withCause(parse<Trial>(line, validateTrial, `${shown}:${trials.length + 1}`), report));
-  }
+  const trials = await trialsIn({ file, shown });
   const expected = report.trials.completed + report.trials.errored;
   if (trials.length !== expected)
     throw new InputError(
       `${shown} has ${trials.length} trials, but its report counts ${expected}. The file is incomplete.`,
     );
-  return { report, trials };
+  const folder = path.dirname(file);
+  const hasAblated = report.skills.some(({ ablation }) => ablation) && isFile(path.join(folder, ABLATION_FILE));
+  return { report, trials, folder, ablated: hasAblated ? await trialsIn(locate(ABLATION_FILE)) : undefined };
 }
 
 /** Release 0.1.0 gave no cause, and its only errors were faults. */

@@ -1,6 +1,15 @@
-import { formatCount, formatPercent, listInWords, plural } from '../base/text.js';
+import { clip, formatCount, formatPercent, listInWords, listSome, plural } from '../base/text.js';
 import { sum } from '../base/values.js';
-import type { AbResult, Comparison, Rate, Report, SkillResult, Status, TriggerCaseResult } from '../eval/results.js';
+import type {
+  AblationResult,
+  AbResult,
+  Comparison,
+  Rate,
+  Report,
+  SkillResult,
+  Status,
+  TriggerCaseResult,
+} from '../eval/results.js';
 import { NO_USAGE, totalTokens, type Usage } from '../models/usage.js';
 
 // How figures are put in words, the same in every format.
@@ -109,10 +118,33 @@ export function figureRows({ skills, isEstimate }: Report): string[][] {
   );
 }
 
+export function describeSection({
+  verdict,
+  tokens,
+  delta,
+  adjustedPValue,
+  cases,
+}: AblationResult['sections'][number]): string {
+  const where =
+    cases.length > 0
+      ? `, most in ${listSome(
+          cases.map(({ id }) => id),
+          3,
+        )}`
+      : '';
+  return `${verdict.replace('-', ' ')}: ${formatPoints(delta)} points${where} (${formatP(adjustedPValue)}), for ≈ ${plural(tokens, 'token')}`;
+}
+
+export function describeAblation({ scoredTrials, usage }: AblationResult): string {
+  return scoredTrials === 0
+    ? 'Nothing was measured: no trial completed with the skill loaded.'
+    : `${plural(scoredTrials, 'trial')} scored, of ${formatUsage(usage)}. "No evidence" does not mean useless: the cases may not need that section.`;
+}
+
 type Measure = [name: string, result: string, needs?: string];
 
 function measuresOf(
-  { trigger, functional, ab, thresholds, skillTokens, usage }: SkillResult,
+  { trigger, functional, ab, ablation, thresholds, skillTokens, usage }: SkillResult,
   isEstimate: boolean,
 ): Measure[] {
   const guess = isEstimate ? ' (estimate)' : '';
@@ -151,6 +183,10 @@ function measuresOf(
     ab && ['A/B across cases', formatComparison(ab), ab.onTheseCases ? '' : 'not worse'],
     ab && ['A/B overhead', formatOverhead(ab)],
     ab?.pairwise && ['Pairwise', `${formatRecord(ab.pairwise)} (${formatP(ab.pairwise.pValue)})`],
+    ...(ablation?.sections ?? []).map(
+      (section): Measure => [`§ ${clip(section.heading, 40)}`, describeSection(section)],
+    ),
+    ablation && ['Ablation', describeAblation(ablation)],
     [`Tokens${guess}`, `${formatCount(totalTokens(usage))}; listing entry ≈ ${formatCount(skillTokens.listing)}`],
   ];
   return rows.filter((row) => Array.isArray(row));

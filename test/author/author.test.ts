@@ -34,9 +34,20 @@ describe('init', () => {
   });
 
   test('--from has a model draft the skill, and says so in it', async () => {
-    const server = await serve(() => JSON.stringify({ description: 'Sorts bugs: by #severity', body: '# Triage' }));
+    const server = await serve(({ turn, prompt }) =>
+      JSON.stringify(
+        turn === 0 && prompt.includes('purpose')
+          ? { description: 'Sorts bugs: by #severity', body: '[A](a.md)\n\n# Triage' }
+          : { should_trigger: ['Rank these'] },
+      ),
+    );
     const cwd = project();
-    await skillkit(cwd, ['init', 'triage', '--from', 'sort bug reports'], server.env);
+    const { stdout } = await skillkit(cwd, ['init', 'triage', '--from', 'sort bug reports'], server.env);
+    expect([stdout, fs.readdirSync(path.join(cwd, 'triage/evals'))]).toEqual([
+      expect.stringContaining('broken-link'),
+      ['evals.yaml'],
+    ]);
+    expect(read(cwd, 'triage/evals/evals.yaml')).toMatch(/model_written.*Rank these/s);
     expect(read(cwd, 'triage/SKILL.md')).toMatch(
       /description: "Sorts bugs: by #severity"\n---\n\n<!-- Model-written.*# Triage\n$/s,
     );

@@ -11,9 +11,10 @@ import {
   read,
   SYSTEM_PATH,
   skill,
+  skillkit,
   testNeeding,
 } from '../support/cli.js';
-import { helpedByNotes, load, queries, serve, wantsGood } from '../support/server.js';
+import { helpedByNotes, load, playing, queries, serve, wantsGood } from '../support/server.js';
 
 const CHROMIUM = findProgram('chromium');
 const browserTest = testNeeding('Chromium and bubblewrap', CHROMIUM && hasBubblewrap);
@@ -123,4 +124,56 @@ browserTest('axe finds nothing in light, dark or on a phone, with one skill or s
     await page.locator('.case[open] .trial').first().click();
     expect(await violationsIn(page)).toEqual([]);
   }
+});
+
+browserTest('shows the work of each arm, and takes a review by keyboard to report --feedback', async () => {
+  const made = {
+    'chart.svg':
+      '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="40"><rect width="90" height="40" fill="teal"/></svg>',
+    'page.html':
+      '<style>h1{color:rgb(0,128,0)}</style><h1>Beds</h1><script>document.body.remove()</script><img src="http://127.0.0.1:9/a.png"><img src="chart.svg">',
+    'data.bin': '\u0000',
+  };
+  const steps = [
+    ...Object.entries(made).map(([file_path, content]) => ({ tool: 'Write', input: { file_path, content } })),
+    `# Plan\n\n| a | b |\n|-|-|\n| **1** | 2 |\n\n${HOSTILE}`,
+  ];
+  const server = await serve((view) =>
+    view.schema || view.text.includes('- notes') ? playing(steps)(view) : 'Plain.',
+  );
+  const cwd = notesProject({ evals: [{ id: 'beds', prompt: 'go', assertions: ['It is a plan'] }] });
+  const { out } = await evaluate(cwd, server, ['--trials', '2']);
+  const { page, troubles } = await open(out);
+  await page.locator('.case > summary').press('Enter');
+  const [ours, theirs] = [0, 1].map((at) => page.locator('[data-arm]').nth(at));
+  expect([await ours.locator('td strong').textContent(), await theirs.locator('.markdown').textContent()]).toEqual([
+    '1',
+    'Plain.',
+  ]);
+  const frame = ours.frameLocator('iframe');
+  expect(await frame.locator('h1').evaluate((title) => getComputedStyle(title).color)).toBe('rgb(0, 128, 0)');
+  for (const picture of [ours.locator('img'), frame.locator('img').last()])
+    expect(await picture.evaluate((one) => one.naturalWidth)).toBe(90);
+  expect(await ours.getByRole('link', { name: 'data.bin' }).count()).toBe(1);
+  await page.evaluate(AXE);
+  expect(
+    await page.evaluate(async () => (await axe.run({ exclude: ['iframe'] })).violations.map(({ id }) => id)),
+  ).toEqual([]);
+
+  await ours.getByRole('button', { name: 'Disagree' }).press('Enter');
+  await page.keyboard.press('Tab');
+  await page.keyboard.type('No beds in it');
+  await theirs.getByRole('button', { name: 'Agree', exact: true }).press('Space');
+  await page.reload();
+  const [download] = await Promise.all([page.waitForEvent('download'), page.locator('#save').press('Enter')]);
+  await download.saveAs(path.join(cwd, download.suggestedFilename()));
+  expect(troubles).toEqual([]);
+
+  const withFeedback = (...args) => skillkit(cwd, ['report', out, '--feedback', 'feedback.json', ...args]);
+  const { judge, original, corrected } = (await withFeedback('--format', 'json')).json;
+  expect(judge).toEqual({ agreed: 1, reviewed: 2, of: 4, tooLenient: 1, tooStrict: 0 });
+  expect([original, corrected].map(({ skills }) => skills[0].functional.passRate.value)).toEqual([1, 0.5]);
+  expect((await withFeedback()).stdout).toMatch(/1 of the 2 verdicts.*passed.*failed.*No beds in it/s);
+  const other = await evaluate(cwd, server, ['--trials', '1']);
+  expect((await skillkit(cwd, ['report', other.out, '--feedback', 'feedback.json'])).stderr).toContain('another run');
 });

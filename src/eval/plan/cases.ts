@@ -6,6 +6,7 @@ import { prepareChecks } from '../grade/checks/checks.js';
 import type { ResolvedOptions } from '../options.js';
 import { DEFAULT_TRIALS } from '../options.js';
 import type { CaseOutline } from '../results.js';
+import type { Ablation } from './ablation.js';
 import { whyUnplayable } from './inputs.js';
 import type { SkillUnderTest } from './skill-under-test.js';
 
@@ -28,6 +29,7 @@ export interface PlannedSkill {
   mistakes: string[];
   /** Checks and cases that will give no score, each with why. */
   undecidable: string[];
+  ablation?: Ablation;
 }
 
 export async function planSkill(tested: SkillUnderTest, options: ResolvedOptions): Promise<PlannedSkill> {

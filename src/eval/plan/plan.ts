@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { OpenAgent } from '../../agents/agent.js';
+import { InputError } from '../../base/errors.js';
 import { fingerprint } from '../../base/hash.js';
 import { displayPath } from '../../base/paths.js';
 import { estimateTokens } from '../../base/tokens.js';
@@ -19,8 +20,9 @@ import type { Recall } from '../store/recall.js';
 import { createRecall } from '../store/recall.js';
 import { NO_STORE, openStore, type Store } from '../store/store.js';
 import { releasedStore } from '../store/version-1.js';
-import { detectableDifference } from '../summary/permutation.js';
+import { detectableDifference } from '../summary/power.js';
 import { MIN_CONCLUSIVE_CASES } from '../summary/statistics.js';
+import { planAblation } from './ablation.js';
 import { blockersOf } from './blockers.js';
 import type { PlannedSkill } from './cases.js';
 import { planSkill, trialsFor } from './cases.js';
@@ -61,7 +63,23 @@ export async function makePlan(
     nextTurn().then(findSkills),
   ]);
   const plannedSkills: PlannedSkill[] = [];
-  for (const tested of found.skills) plannedSkills.push(await planSkill(tested, options));
+  for (const tested of found.skills) {
+    const planned = await planSkill(tested, options);
+    plannedSkills.push(
+      options.ablate ? { ...planned, ablation: planAblation(planned, found.reader, options) } : planned,
+    );
+  }
+  if (
+    options.ablate &&
+    plannedSkills.length > 0 &&
+    plannedSkills.every(({ ablation }) => ablation?.trials.length === 0)
+  )
+    throw new InputError(
+      plannedSkills
+        .flatMap(({ ablation }) => ablation?.problems ?? [])
+        .slice(0, 10)
+        .join('\n'),
+    );
 
   const agent = await options.agent.open({ ...where, aliases: options.aliases, sandbox, scratch });
   const agentName = options.agent.name;
@@ -85,21 +103,29 @@ export async function makePlan(
   const { unpaid, remarks: storeRemarks } = recall.survey(trials);
 
   const testsInRun = plannedSkills.filter(({ cases }) => cases.some(({ isCompared }) => isCompared)).length;
-  const bySkill = groupBy(all, ({ skillIndex }) => skillIndex);
+  const bySkill = groupBy(
+    all.filter(({ omitted }) => !omitted),
+    ({ skillIndex }) => skillIndex,
+  );
   const blockers = unique([
     ...plannedSkills.flatMap(({ mistakes }) => mistakes),
-    ...blockersOf(trials, sandbox, options),
+    ...blockersOf(
+      trials.filter(({ omitted }) => !omitted),
+      sandbox,
+      options,
+    ),
   ]);
   const installs = installsIn(storeFolder, sandbox, scratch, options.caps);
   const ofShard = groupBy(trials, ({ tested }) => tested);
   const reviewed = [];
+  const answers = new Map<string, string[]>();
   for (const planned of plannedSkills) {
-    const place = { sandbox, installs, scratch, mayInstall: mayInstall && blockers.length === 0 };
+    const place = { sandbox, installs, scratch, answers, mayInstall: mayInstall && blockers.length === 0 };
     const lacks = await checkReadiness(planned.tested, ofShard.get(planned.tested) ?? [], place, options);
     blockers.push(...lacks.blockers);
     reviewed.push({
       planned,
-      problems: [...problemsOf(planned, options), ...lacks.problems],
+      problems: [...problemsOf(planned, options), ...lacks.problems, ...(planned.ablation?.problems ?? [])],
       remarks: remarksOn(planned, options, testsInRun),
     });
   }
@@ -182,7 +208,7 @@ function outlineOf(
   notes: string[],
   options: ResolvedOptions,
 ): SkillOutline {
-  const { tested, triggers, cases } = planned;
+  const { tested, triggers, cases, ablation } = planned;
   return {
     name: tested.name,
     path: displayPath(options.cwd, tested.installed.skill.folder),
@@ -192,6 +218,9 @@ function outlineOf(
     unmeasured: unmeasuredOf(planned, options),
     listingTokens: estimateTokens(tested.entry?.line ?? ''),
     notes,
+    ablation: ablation?.trials.length
+      ? { plannedTrials: ablation.trials.length, sections: ablation.sections }
+      : undefined,
     triggers: triggers.map(({ query, shouldTrigger }) => ({ query, shouldTrigger })),
     cases: cases.map(({ id, name, prompt, isScript, needsSkill, skipped, files, setup, env, commands, ...more }) => ({
       id,

@@ -8,7 +8,7 @@ import { OFFLINE, OWN_DEFAULT } from '../../models/model.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
 import { namesIn, textOf } from '../grade/named.js';
 import type { ResolvedOptions } from '../options.js';
-import { detectableDifference } from '../summary/permutation.js';
+import { detectableDifference } from '../summary/power.js';
 import type { PlannedSkill } from './cases.js';
 import { trialsFor } from './cases.js';
 import { MAX_PLAYED_REPLIES } from './inputs.js';
@@ -46,7 +46,11 @@ export function problemsOf(planned: PlannedSkill, options: ResolvedOptions): str
 }
 
 /** What a reader of one skill's results should know. */
-export function remarksOn({ tested, cases }: PlannedSkill, options: ResolvedOptions, testsInRun: number): string[] {
+export function remarksOn(
+  { tested, cases, ablation }: PlannedSkill,
+  options: ResolvedOptions,
+  testsInRun: number,
+): string[] {
   const { name, installed, arms, settings, notes } = tested;
   const prompted = cases.filter(({ isScript, skipped }) => !isScript && !skipped);
   const surrounded = prompted.map((one) => serversOf(one, tested, options));
@@ -81,6 +85,9 @@ export function remarksOn({ tested, cases }: PlannedSkill, options: ResolvedOpti
       ),
   });
   return [
+    ablation !== undefined &&
+      ablation.trials.length > 0 &&
+      `${plural(ablation.trials.length, 'trial')} of ${name} each leave out a random half of its ${ablation.sections.length} sections.`,
     needModel > 0 && `Not run without a model: ${plural(needModel, 'case')} of ${name}.`,
     needed > compared.length &&
       `The A/B of ${name} has ${plural(compared.length, 'case')}, and cannot be conclusive with fewer than ${needed}.`,

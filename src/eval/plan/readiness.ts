@@ -21,6 +21,8 @@ export interface Place {
   sandbox: Sandbox;
   installs: Installs;
   scratch: string;
+  /** What the sandbox has already said. Most skills of a tree ask it the same. */
+  answers: Map<string, string[]>;
   /** False for a dry run, and for a run that something else already stops. */
   mayInstall: boolean;
 }
@@ -101,22 +103,26 @@ export async function checkReadiness(
   ]);
   if (tests.size === 0) return { blockers: [], problems: [] };
 
-  const workspace = createWorkspace(sandbox, scratch, {
-    files: [],
-    readable: packages,
-    env: own[0]?.inputs.env ?? {},
-    network: false,
-    standIns: {},
-    caps: options.caps,
-    homeFrom: step && installs.homeOf(step),
-    signal,
-  });
   const lines = [...tests.values()].map((test, at) => `{ ${test}; } >/dev/null 2>&1 && echo ${at}`);
   const preamble = packages.map(
     (folder) => `PATH=$PATH:${quoteForShell(`${folder}/.bin`)} NODE_PATH=$NODE_PATH:${quoteForShell(folder)}`,
   );
-  const { stdout } = await workspace.run([...preamble, ...lines].join('\n')).finally(workspace.dispose);
-  const present = stdout.split('\n');
+  const script = [...preamble, ...lines].join('\n');
+  const setting = { readable: packages, env: own[0]?.inputs.env ?? {}, homeFrom: step && installs.homeOf(step) };
+  const ask = async (): Promise<string[]> => {
+    const workspace = createWorkspace(sandbox, scratch, {
+      ...setting,
+      files: [],
+      network: false,
+      standIns: {},
+      caps: options.caps,
+      signal,
+    });
+    return (await workspace.run(script).finally(workspace.dispose)).stdout.split('\n');
+  };
+  const question = JSON.stringify([script, setting]);
+  const present = place.answers.get(question) ?? (await ask());
+  place.answers.set(question, present);
   const lacking = (names: string[]): string[] =>
     [...tests.keys()].filter((one, at) => names.includes(one) && !present.includes(String(at)));
   const remedy =

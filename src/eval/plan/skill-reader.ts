@@ -15,13 +15,17 @@ import type { Pin } from '../../sandbox/file-set.js';
 import { copiesOf, createPin, type FileSpec } from '../../sandbox/file-set.js';
 import { packagesBeside } from '../../sandbox/packages.js';
 import { isShipped, listContents, RUBRIC } from '../../skill/contents.js';
-import { findOneSkill, skillsUnder } from '../../skill/find.js';
+import { findOneSkill, findSkillsBeside, skillsUnder } from '../../skill/find.js';
 import { parseSkillFile, SKILL_FILE } from '../../skill/skill-file.js';
 import type { Rival } from '../../suite/suite.js';
 import type { InstalledSkill } from './arm.js';
 
 /** Reads skills from anywhere, each folder once however many arms it is in. */
 export interface SkillReader {
+  /** The skills in the same folder, itself included. It is one list for all of them. */
+  beside(file: string, cwd: string): InstalledSkill[];
+  /** The same skill with another SKILL.md. */
+  withText(original: InstalledSkill, content: Buffer): InstalledSkill;
   pin: Pin;
   /** Undefined, with the reason, if the host does not load it. */
   at(file: string): { installed?: InstalledSkill; reason?: string };
@@ -78,7 +82,8 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
   const parse = (folder: string, text: Buffer): ReturnType<typeof loadSkill> =>
     loadSkill(host, parseSkillFile(path.join(folder, SKILL_FILE), text));
 
-  return {
+  const siblings = new Map<string, InstalledSkill[]>();
+  const reader: SkillReader = {
     pin,
     of,
     at(file) {
@@ -98,6 +103,21 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
       const files = pin([{ path: SKILL_FILE, content }]);
       return skill && { skill, group: groupOf(rival), files: () => files, packages: () => [] };
     },
+    withText: (original, content) =>
+      reader.variant(
+        original,
+        original.files().map((one) => (one.path === SKILL_FILE ? { path: SKILL_FILE, content } : one)),
+        content,
+      ),
+    beside(file, cwd) {
+      const parent = path.dirname(path.dirname(file));
+      if (!siblings.has(parent))
+        siblings.set(
+          parent,
+          findSkillsBeside(file, cwd).flatMap((one) => reader.at(one).installed ?? []),
+        );
+      return siblings.get(parent) ?? [];
+    },
     variant(original, files, skillText) {
       const loaded = parse(original.skill.folder, skillText);
       if (!loaded.skill)
@@ -108,6 +128,7 @@ export function createSkillReader(host: Host, isSuiteFile: (file: string) => boo
       return { ...original, skill, group: groupOf(files), files: once(() => pin(files)) };
     },
   };
+  return reader;
 }
 
 /** The files of a skill in a baseline folder or at a git ref. None if it was not there yet. */

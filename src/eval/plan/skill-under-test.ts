@@ -5,14 +5,14 @@ import { fingerprint } from '../../base/hash.js';
 import { displayPath, isInside } from '../../base/paths.js';
 import { compareNames } from '../../base/text.js';
 import { estimateTokens } from '../../base/tokens.js';
-import { sum, unique } from '../../base/values.js';
+import { remember, sum, unique } from '../../base/values.js';
 import { findCandidates, markShadowed } from '../../context/catalog.js';
 import { loadMemory } from '../../context/memory.js';
 import { pluginHooks } from '../../context/plugins.js';
 import { type Settings, settingsOf } from '../../context/settings.js';
 import { readSubagents } from '../../context/subagents.js';
 import { whyPluginFails } from '../../hosts/claude-code/plugin-flaws.js';
-import type { ListingEntry, ListingOptions } from '../../hosts/host.js';
+import type { Host, ListingEntry, ListingOptions } from '../../hosts/host.js';
 import { budgetSetIn, reads } from '../../hosts/host.js';
 import { buildListing } from '../../hosts/listing.js';
 import type { Skill } from '../../hosts/skill.js';
@@ -20,7 +20,7 @@ import { contextWindowOf } from '../../models/prices.js';
 import type { Pin, PinnedFile } from '../../sandbox/file-set.js';
 import { contentOf, copiesOf, type FileSpec } from '../../sandbox/file-set.js';
 import { listContents } from '../../skill/contents.js';
-import { findSkills, findSkillsBeside } from '../../skill/find.js';
+import { findSkills } from '../../skill/find.js';
 import { SKILL_FILE } from '../../skill/skill-file.js';
 import type { Suite } from '../../suite/suite.js';
 import type { ResolvedOptions } from '../options.js';
@@ -76,20 +76,18 @@ export async function skillUnderTest(
       ? findSkills([rival], cwd).map((file) => reader.at(file).installed)
       : reader.invented(rival),
   );
-  const everyone = [
-    installed,
-    ...findSkillsBeside(skill.file, cwd).map((file) => reader.at(file).installed),
-    ...rivals,
-    ...found.map(reader.of),
-  ];
   const personal = new Set(found.filter(({ scope }) => scope === 'user').map(({ file }) => file));
   // A baseline folder may lie beside the skill, but is no sibling of it.
   const isBaseline = (one: InstalledSkill): boolean =>
     one !== installed && baseline !== undefined && isInside(path.resolve(cwd, baseline), one.skill.file);
-  const skills = inListingOrder(
-    withoutClashes(everyone.filter((one) => one !== undefined).filter((one) => !isBaseline(one))),
-    personal,
-  );
+  const beside = reader.beside(skill.file, cwd);
+  const gather = (): InstalledSkill[] => {
+    const everyone = [installed, ...beside, ...rivals, ...found.map(reader.of)].filter((one) => one !== undefined);
+    return inListingOrder(withoutClashes(everyone.filter((one) => !isBaseline(one))), personal);
+  };
+  // Where each skill of a folder has just the others around it, they share one list, and what is worked out from it.
+  const company = rivals.length + found.length === 0 && baseline === undefined ? companyOf(beside) : undefined;
+  const skills = company?.members.has(installed) ? company.skills : gather();
 
   const agentFolders = [
     suite.project && path.join(suite.project, '.claude'),
@@ -120,11 +118,7 @@ export async function skillUnderTest(
     ...budgetSetIn(options.env, host),
     ...options.listing,
   };
-  const { entries } = buildListing(
-    host,
-    skills.map((one) => one.skill),
-    { ...settings.listing, ...listing },
-  );
+  const { entries, tokens } = listingOf(host, skills, { ...settings.listing, ...listing });
   const hashUser = async (): Promise<string | undefined> => {
     if (!options.user) return undefined;
     const current = settingsOf(host, places, suite.settings);
@@ -157,7 +151,7 @@ export async function skillUnderTest(
     settings,
     listing,
     entry: entries.find((entry) => entry.skill.file === skill.file),
-    allListedTokens: sum(entries.map(({ line }) => estimateTokens(line))),
+    allListedTokens: tokens,
     user,
     userHash,
     isUserUnchanged: async () => (await hashUser()) === userHash,
@@ -171,6 +165,31 @@ export async function skillUnderTest(
         : []),
     ],
   };
+}
+
+const companyOf = remember((beside: InstalledSkill[]) => {
+  const skills = inListingOrder(withoutClashes(beside), new Set());
+  // Where two have one name, which of them wins depends on which is under test.
+  return { skills, members: new Set(skills.length === beside.length ? beside : []) };
+});
+
+const listingsOf = remember((_: InstalledSkill[]) => new Map<string, { entries: ListingEntry[]; tokens: number }>());
+
+function listingOf(
+  host: Host,
+  skills: InstalledSkill[],
+  options: ListingOptions,
+): { entries: ListingEntry[]; tokens: number } {
+  const known = listingsOf(skills).get(JSON.stringify(options));
+  if (known) return known;
+  const { entries } = buildListing(
+    host,
+    skills.map((one) => one.skill),
+    options,
+  );
+  const listing = { entries, tokens: sum(entries.map(({ line }) => estimateTokens(line))) };
+  listingsOf(skills).set(JSON.stringify(options), listing);
+  return listing;
 }
 
 function variantOf(installed: InstalledSkill, files: FileSpec[], reader: SkillReader): InstalledSkill | undefined {

@@ -20,6 +20,8 @@ export type PlannedTrial = {
   /** Of the inputs, the arm and the number, and of the agent, its address and the sandbox. */
   key: string;
   timeoutSeconds: number;
+  /** In an ablation: the sections that it does without. */
+  omitted?: number[];
 } & ({ kind: 'trigger'; case: TriggerCase } | { kind: 'functional'; case: PlannedCase });
 
 /** The trials that belong together: one trial, or the two arms of one. */
@@ -30,7 +32,7 @@ export function planTrials(plannedSkills: PlannedSkill[], options: ResolvedOptio
   const groups: TrialGroup[] = [];
   const keyOf = distinctKeys(setting);
   let index = 0;
-  for (const [skillIndex, { tested, triggers, cases }] of plannedSkills.entries()) {
+  for (const [skillIndex, { tested, triggers, cases, ablation }] of plannedSkills.entries()) {
     const inputsIn = (arm: Arm): ((one: TriggerCase | PlannedCase) => TrialInputs) =>
       remember((one) => inputsOf(tested, one, arm, options));
     const inputsFor = { with: inputsIn('with'), without: inputsIn('without') };
@@ -39,11 +41,22 @@ export function planTrials(plannedSkills: PlannedSkill[], options: ResolvedOptio
       caseIndex: number,
       arm: Arm,
       number: number,
+      variant?: SkillUnderTest,
     ): Omit<PlannedTrial, 'kind' | 'case'> => {
-      const inputs = inputsFor[arm](one);
+      const inputs = variant ? inputsOf(variant, one, arm, options) : inputsFor[arm](one);
       const key = keyOf(`${hashInputs(inputs)} ${arm} ${number}`);
       const timeoutSeconds = ('prompt' in one && one.timeoutSeconds) || options.timeoutSeconds;
-      return { index: index++, tested, skillIndex, caseIndex, arm, number, inputs, key, timeoutSeconds };
+      return {
+        index: index++,
+        tested: variant ?? tested,
+        skillIndex,
+        caseIndex,
+        arm,
+        number,
+        inputs,
+        key,
+        timeoutSeconds,
+      };
     };
 
     const trialsOf = (one?: PlannedCase): number => trialsFor(one ?? tested.suite, options);
@@ -58,6 +71,8 @@ export function planTrials(plannedSkills: PlannedSkill[], options: ResolvedOptio
         groups.push(wanted.map((arm) => ({ ...place(one, at, arm, number), kind: 'functional', case: one })));
       }
     }
+    for (const { tested: variant, case: one, caseIndex, number, omitted } of ablation?.trials ?? [])
+      groups.push([{ ...place(one, caseIndex, 'with', number, variant), kind: 'functional', case: one, omitted }]);
   }
   return groups;
 }

@@ -31,6 +31,7 @@ export function outputsIn(reportFolder: string | undefined): SaveOutputs {
     return true;
   };
   return ({ trial, record }) => {
+    if (trial.omitted) return { files: [], notes: [] };
     const folder = `${OUTPUTS_FOLDER}/trial-${trial.index}-${plainName(trial.tested.name)}-${plainName(trial.case.id)}-${trial.arm}`;
     const all = producedIn({ trial, record }).files.filter(({ target }) => target === undefined);
     const files = all.slice(0, MAX_LISTED).map(({ path: name, bytes, read }, at): ProducedFile => {

@@ -24,7 +24,7 @@ export function resultOf(
   outcome: TrialOutcome,
   { reused, earlierTimeouts, checks = [], files = [], notes = [], judgeUsage = NO_USAGE }: Findings,
 ): Trial {
-  const { index, tested, skillIndex, kind, caseIndex, arm, number } = planned;
+  const { index, tested, skillIndex, kind, caseIndex, arm, number, omitted } = planned;
   const { loaded, answer = '', usage, durationMs = 0, ending } = record;
   // The offline model looks for no file.
   const isMiss = kind === 'trigger' && outcome.cause === 'not-loaded' && planned.inputs.model !== OFFLINE;
@@ -44,6 +44,7 @@ export function resultOf(
     caseId: planned.kind === 'trigger' ? `query-${caseIndex + 1}` : planned.case.id,
     arm,
     number,
+    omitted,
     ...outcome,
     reused,
     earlierTimeouts,

@@ -5,6 +5,7 @@ import type { Budget } from '../../models/budget.js';
 import { redact, secretsIn } from '../../models/endpoints.js';
 import { RunStopped } from '../../models/faults.js';
 import type { Model } from '../../models/model.js';
+import { OFFLINE } from '../../models/model.js';
 import { addUsage } from '../../models/usage.js';
 import type { Work } from '../grade/judge.js';
 import { createJudge } from '../grade/judge.js';
@@ -12,6 +13,7 @@ import { comparePair } from '../grade/pairwise.js';
 import type { Plan } from '../plan/plan.js';
 import type { PlannedTrial, TrialGroup } from '../plan/trials.js';
 import type { PlanSummary, Run, Trial } from '../results.js';
+import { createShelf } from '../shelf.js';
 import type { Store } from '../store/store.js';
 import { summarise } from '../summary/summarise.js';
 import { connectBatches, connectModels } from './connections.js';
@@ -20,6 +22,7 @@ import { runAgent } from './run-agent.js';
 import { createScrub } from './scrub.js';
 import type { Stop } from './stop.js';
 import { createStop } from './stop.js';
+import { createEarlyStop, likeliestToSettleFirst } from './stop-early.js';
 import type { FinishedTrial, TrialLimits, TrialSteps } from './trial.js';
 import { runTrial } from './trial.js';
 import { workspacesIn } from './workspace.js';
@@ -59,7 +62,11 @@ export async function runPlan(
   budget: Budget,
   openFolder?: () => string,
 ): Promise<EndedRun> {
-  const { options, groups, agent } = plan;
+  const { options, agent } = plan;
+  // An estimate gates nothing, so there is no verdict to settle.
+  const early =
+    options.stopEarly && options.model !== OFFLINE ? createEarlyStop(plan.outline, plan.groups.flat()) : undefined;
+  const groups = early ? likeliestToSettleFirst(plan.groups) : plan.groups;
   const { env, concurrency } = options;
   requireRunnable(plan.summary);
   const { ask, askJudge, judgeAddress } = connectModels(options, agent, budget, scratch);
@@ -102,7 +109,11 @@ export async function runPlan(
     const batched = planned.kind === 'trigger' ? joinBatch?.(planned.key) : undefined;
     const finished = await (batched
       ? run(batched.ask, { isTimed: false }).finally(batched.leave)
-      : inSlot(limit, (release) => run(ask, { isTimed: true, onJudging: isGated ? release : undefined })));
+      : inSlot(limit, (release) => {
+          const work = (): ReturnType<typeof run> =>
+            run(ask, { isTimed: true, onJudging: isGated ? release : undefined });
+          return early ? early.run(planned, work) : work();
+        }));
     if (finished) await stop.guard(async () => options.onTrial?.(finished.trial));
     return finished;
   };
@@ -122,16 +133,18 @@ export async function runPlan(
       const pair: [Work, Work] = [ours.work, theirs.work];
       await limit(() => stop.guard(() => compare(ours.trial, pair)));
     }
-    return finished.map(({ trial }) => trial);
+    return finished.map(({ trial }) => shelve(trial));
   };
 
+  const shelve = createShelf();
   const running: Promise<Trial[]>[] = [];
   for (const group of groups) {
     running.push(runGroup(group));
     // Queueing everything at once would hold kilobytes for each trial. A batch does need all its trials together.
     if (!options.batch && limit.pendingCount > concurrency) await limit(() => undefined);
   }
-  const trials = (await Promise.all(running)).flat();
+  const all = (await Promise.all(running)).flat().sort((a, b) => a.index - b.index);
+  const [trials, ablated] = [all.filter(({ omitted }) => !omitted), all.filter(({ omitted }) => omitted)];
   const { error } = stop.end();
   if (error instanceof Error) error.message = redact(error.message, secrets);
   const reason = stop.reason();
@@ -143,8 +156,9 @@ export async function runPlan(
     cutReplies: budget.cutReplies() || undefined,
     stopped: reason && redact(reason, secrets),
     shard: options.shard && { ...options.shard, trials: plan.summary.trials },
+    stoppedEarly: early?.facts(),
   };
-  return { report: summarise(plan.outline, facts, trials), trials, error };
+  return { report: summarise(plan.outline, facts, trials, ablated), trials, ablated, error };
 }
 
 /** A disk that fills up must not cost the trial that was just paid for, but nothing more is paid for after it. */

@@ -1,9 +1,9 @@
-import { fingerprint } from '../../base/hash.js';
+import { fingerprint, hashBytes } from '../../base/hash.js';
 import { remember } from '../../base/values.js';
 import type { Skill } from '../../hosts/skill.js';
 import { hashFiles } from '../../sandbox/file-set.js';
 import { hashPackages } from '../../sandbox/packages.js';
-import type { ArmSetup } from '../plan/arm.js';
+import type { ArmSetup, InstalledSkill } from '../plan/arm.js';
 import type { TrialInputs } from '../plan/inputs.js';
 import { isReal } from '../plan/servers.js';
 
@@ -14,14 +14,20 @@ const hashReading = remember(({ name, alias, description, fields, body }: Skill)
   fingerprint(name, alias, description, fields, body),
 );
 
+const hashSkill = remember(({ skill, files, packages, plugin }: InstalledSkill): string =>
+  fingerprint(
+    hashReading(skill),
+    hashFiles(files()),
+    hashPackages(packages()),
+    plugin && [hashFiles(plugin.files()), hashPackages(plugin.packages())],
+  ),
+);
+
+const hashSkills = remember((skills: InstalledSkill[]): string => hashBytes(skills.map(hashSkill).join()));
+
 const hashArm = remember(({ skills, subagents, hooks }: ArmSetup): string =>
   fingerprint(
-    skills.map(({ skill, files, packages, plugin }) => [
-      hashReading(skill),
-      hashFiles(files()),
-      hashPackages(packages()),
-      plugin && [hashFiles(plugin.files()), hashPackages(plugin.packages())],
-    ]),
+    hashSkills(skills),
     subagents,
     hooks.map((hook) => ({ ...hook, pluginRoot: undefined })),
   ),

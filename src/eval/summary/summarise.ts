@@ -3,16 +3,27 @@ import { groupBy, mean, sum, unique } from '../../base/values.js';
 import { OFFLINE, OWN_DEFAULT } from '../../models/model.js';
 import type { Usage } from '../../models/usage.js';
 import { sumUsage, totalTokens } from '../../models/usage.js';
-import type { AbResult, Outline, Report, RunFacts, SkillOutline, SkillResult, SkillTokens, Trial } from '../results.js';
+import type {
+  AbResult,
+  Gate,
+  Outline,
+  Report,
+  RunFacts,
+  SkillOutline,
+  SkillResult,
+  SkillTokens,
+  Trial,
+} from '../results.js';
 import { PASSED_WITHOUT } from '../results.js';
 import { abResult, decideTogether } from './ab.js';
+import { ablationResult } from './ablation.js';
 import { causesOf, completedOf, functionalResult, triggerResult, usageOf } from './figures.js';
-import { gapsIn, missesIn, unmeasuredIn, verdictOf } from './verdict.js';
+import { gapsIn, gapsInAblation, missesIn, unmeasuredIn, verdictOf } from './verdict.js';
 
 const NO_COUNTS = 'The server did not count tokens for some replies, so the token figures are too low.';
 
 /** A pure function of the outline and the trials, so that merged shards give the figures of a single run. */
-export function summarise(outline: Outline, facts: RunFacts, trials: Trial[]): Report {
+export function summarise(outline: Outline, facts: RunFacts, trials: Trial[], ablated: Trial[] = []): Report {
   const grouped = groupBy(trials, ({ skillIndex }) => skillIndex);
   const abs = outline.skills.map((skill, at) =>
     abResult(
@@ -23,7 +34,13 @@ export function summarise(outline: Outline, facts: RunFacts, trials: Trial[]): R
   const compared = abs.filter((ab) => ab !== undefined);
   for (const [at, test] of decideTogether(compared.flatMap(({ onTheseCases }) => onTheseCases ?? [])).entries())
     Object.assign(compared[at] ?? {}, { onTheseCases: test });
-  const skills = outline.skills.map((skill, at) => summariseSkill(outline, skill, grouped.get(at) ?? [], abs[at]));
+  const skills = outline.skills.map((skill, at) =>
+    summariseSkill(outline, skill, grouped.get(at) ?? [], {
+      ab: abs[at],
+      ablated: ablated.filter(({ skillIndex }) => skillIndex === at),
+      early: facts.stoppedEarly?.find(({ skillIndex }) => skillIndex === at),
+    }),
+  );
   const planned = facts.shard?.trials ?? sum(outline.skills.map(({ plannedTrials }) => plannedTrials));
   const completed = completedOf(trials).length;
   const worst = (['incomplete', 'failed', 'estimated'] as const).find((candidate) =>
@@ -68,13 +85,15 @@ function userUsageOf(trials: Trial[]): Usage | undefined {
   return played.length > 0 ? sumUsage(played) : undefined;
 }
 
-function notesOn({ cutReplies }: RunFacts, trials: Trial[]): string[] {
+function notesOn({ cutReplies, stoppedEarly }: RunFacts, trials: Trial[]): string[] {
   const hung = trials.filter(({ earlierTimeouts }) => earlierTimeouts);
   const cases = unique(hung.map(({ skill, caseId }) => `${skill} ${caseId}`));
   const lacks = trials.flatMap(({ arm, notes = [] }) =>
     notes.filter((note) => arm === 'with' && note.startsWith(PASSED_WITHOUT)).slice(0, 1),
   );
   return [
+    stoppedEarly &&
+      `Stopped early: ${plural(sum(stoppedEarly.map(({ skipped }) => skipped)), 'trial')} could not have changed the verdict. The rates and intervals are biased, since the results decided when to stop. Run it without --stop-early for figures to quote.`,
     lacks[0] &&
       `${plural(lacks.length, 'trial')} passed without something that is needed, so part of the skill went untried.${lacks[0].slice(PASSED_WITHOUT.length)}`,
     trials.some(({ usage }) => usage.costUsd === null && totalTokens(usage) === 0) && NO_COUNTS,
@@ -89,7 +108,7 @@ function summariseSkill(
   { model, kinds }: Outline,
   outline: SkillOutline,
   trials: Trial[],
-  ab: AbResult | undefined,
+  { ab, ablated, early }: { ab?: AbResult; ablated: Trial[]; early?: { skipped: number; missed?: Gate } },
 ): SkillResult {
   const isEstimate = model === OFFLINE;
   const cases = trials.filter(({ kind }) => kind === 'functional');
@@ -104,11 +123,17 @@ function summariseSkill(
         : undefined,
     functional: outline.cases.length > 0 && kinds.includes('functional') ? functionalResult(outline, cases) : undefined,
     ab,
+    ablation: outline.ablation && ablationResult(outline.ablation.sections, ablated),
   };
   const isGuess =
     isEstimate && (figures.trigger !== undefined || outline.cases.some(({ skipped }) => skipped === 'needs-model'));
-  const gaps = gapsIn(outline, trials, isGuess);
-  const misses = missesIn(outline, trials, { ...figures, trigger: isEstimate ? undefined : figures.trigger });
+  const gaps = [...gapsIn(outline, trials, isGuess, early?.skipped ?? 0), ...gapsInAblation(outline, ablated)];
+  const misses = missesIn(
+    outline,
+    trials,
+    { ...figures, trigger: isEstimate ? undefined : figures.trigger },
+    early?.missed,
+  );
   return {
     name: outline.name,
     path: outline.path,

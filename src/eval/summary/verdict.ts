@@ -1,6 +1,6 @@
-import { formatPercent, listInWords, listSome, plural } from '../../base/text.js';
-import { groupBy, mean, sum } from '../../base/values.js';
-import type { Cause, Outline, RunFacts, SkillOutline, SkillResult, Status, Trial } from '../results.js';
+import { formatPercent, listInWords, listSome, oneLine, plural } from '../../base/text.js';
+import { asStrings, groupBy, mean, sum } from '../../base/values.js';
+import type { Cause, Gate, Outline, RunFacts, SkillOutline, SkillResult, Status, Trial } from '../results.js';
 import { byCase, causesOf, completedOf, inArm } from './figures.js';
 import { shareOfChecks } from './score.js';
 import { meets } from './statistics.js';
@@ -12,7 +12,12 @@ const ERRORS: Partial<Record<Cause, string>> = {
   fault: 'on a fault',
 };
 
-export function gapsIn({ plannedTrials, cases }: SkillOutline, trials: Trial[], isGuess: boolean): string[] {
+export function gapsIn(
+  { plannedTrials, cases }: SkillOutline,
+  trials: Trial[],
+  isGuess: boolean,
+  skipped: number,
+): string[] {
   const errored = trials.length - completedOf(trials).length;
   const causes = Object.entries(causesOf(trials.filter(({ outcome }) => outcome === 'errored')));
   const why = causes
@@ -25,8 +30,8 @@ export function gapsIn({ plannedTrials, cases }: SkillOutline, trials: Trial[], 
   const unjudged = trials.filter(({ preference }) => preference?.winner === 'error').length;
   return [
     errored > 0 && `${errored} of ${plural(plannedTrials, 'trial')} errored (${why})`,
-    trials.length < plannedTrials &&
-      `${plannedTrials - trials.length} of ${plural(plannedTrials, 'trial')} did not run`,
+    trials.length + skipped < plannedTrials &&
+      `${plannedTrials - skipped - trials.length} of ${plural(plannedTrials, 'trial')} did not run`,
     unjudged > 0 && `${plural(unjudged, 'pairwise judgement')} errored`,
     plannedTrials === 0 && !isGuess && 'no case has anything to check, so all are ungraded',
     plannedTrials > 0 &&
@@ -36,16 +41,23 @@ export function gapsIn({ plannedTrials, cases }: SkillOutline, trials: Trial[], 
   ].filter((gap) => gap !== false);
 }
 
+export function gapsInAblation({ ablation }: SkillOutline, trials: Trial[]): string[] {
+  const lacking = (ablation?.plannedTrials ?? 0) - completedOf(trials).length;
+  const [{ error = '' } = {}] = trials.filter(({ outcome }) => outcome === 'errored');
+  return lacking > 0
+    ? [`${lacking} of the ablation's trials errored or did not run${error && ` (${oneLine(error, 120)})`}`]
+    : [];
+}
+
 export function missesIn(
   outline: SkillOutline,
   trials: Trial[],
   { trigger, functional, ab }: Pick<SkillResult, 'trigger' | 'functional' | 'ab'>,
+  only?: Gate,
 ): string[] {
   const { thresholds } = outline;
   const all = meantToLoad(outline, trials).flat();
-  // A case that invokes the skill by name says nothing of whether the others load it.
-  const unprompted = all.filter(({ caseIndex }) => !outline.cases[caseIndex]?.prompt.startsWith('/'));
-  const meant = unprompted.length > 0 ? unprompted : all;
+  const meant = decidingLoads(outline, all);
   const below = (what: string, value: number | undefined, threshold: number): string | false => {
     if (value === undefined || meets(value, threshold)) return false;
     // 89.6% must not read as the 90% that it misses.
@@ -56,20 +68,36 @@ export function missesIn(
   const falseTriggers = trigger?.falseTriggers ?? 0;
   const brokenScripts =
     functional?.cases.filter(({ isScript, passed, completed }) => isScript && passed < completed).length ?? 0;
-  return [
-    below('hit rate', trigger?.hitRate?.value, thresholds.hitRate),
-    falseTriggers > thresholds.falseTriggers &&
+  const gates: Record<Gate, string | false> = {
+    hitRate: below('hit rate', trigger?.hitRate?.value, thresholds.hitRate),
+    falseTriggers:
+      falseTriggers > thresholds.falseTriggers &&
       `it fires on ${plural(falseTriggers, 'query', 'queries')} where it should not`,
+    passRate: below('pass rate', functional?.passRate?.value, thresholds.passRate),
+    scripts: brokenScripts > 0 && `${plural(brokenScripts, 'script case')} failed`,
+  };
+  // After an early stop the other figures are of too few trials to be held against the skill.
+  if (only) return asStrings(gates[only]);
+  return [
+    gates.hitRate,
+    gates.falseTriggers,
     neverLoaded(meant) &&
       `it was loaded in none of the ${plural(completedOf(meant).length, 'trial')} of its cases${meant.length < all.length ? ' that do not invoke it' : ''}`,
-    below('pass rate', functional?.passRate?.value, thresholds.passRate),
+    gates.passRate,
     ...[...groupBy(completedOf(inArm(trials, 'with')), ({ passScore = 1 }) => passScore)].map(
       ([passScore, own]) =>
         passScore < 1 && below('weighted score', mean(own.map(({ checks }) => shareOfChecks(checks))), passScore),
     ),
-    brokenScripts > 0 && `${plural(brokenScripts, 'script case')} failed`,
+    gates.scripts,
     ab?.onTheseCases?.verdict === 'worse' && 'it makes results significantly worse',
   ].filter((miss) => miss !== false);
+}
+
+/** Of the functional trials with the skill, those of which one must load it. Invoking it by name says nothing of the others. */
+export function decidingLoads<One extends Pick<Trial, 'caseIndex'>>({ cases }: SkillOutline, trials: One[]): One[] {
+  const meant = trials.filter(({ caseIndex }) => cases[caseIndex]?.needsSkill ?? !cases[caseIndex]?.isScript);
+  const unprompted = meant.filter(({ caseIndex }) => !cases[caseIndex]?.prompt.startsWith('/'));
+  return unprompted.length > 0 ? unprompted : meant;
 }
 
 /** The trials with the skill, of cases that are meant to load it, by case. */

@@ -1,18 +1,7 @@
+import { SECRET_KINDS } from '../../base/secrets.js';
 import type { FileRule } from '../rule.js';
 
-const KINDS: [string, RegExp][] = [
-  ['an Anthropic API key', /sk-ant-[a-z]+\d\d-[\w-]{32,200}/],
-  ['an OpenAI API key', /sk-(?:proj-[\w-]{40,200}|[A-Za-z0-9]{48})/],
-  ['a GitHub token', /gh[pousr]_[A-Za-z0-9]{36}|github_pat_\w{60,100}/],
-  ['an AWS access key', /A[KS]IA[A-Z0-9]{16}\b/],
-  ['a Google API key', /AIza[\w-]{35}/],
-  ['a Slack token', /xox[abprs]-\d{8,15}-[\w-]{20,100}/],
-  ['a Stripe key', /[sr]k_live_[A-Za-z0-9]{24,120}/],
-  ['an npm token', /npm_[A-Za-z0-9]{36}/],
-  ['a private key', /-----BEGIN [A-Z ]{0,12}PRIVATE KEY-----\s{1,20}[A-Za-z0-9+/]{60,80}/],
-];
-
-const ANY = new RegExp(KINDS.map(([, pattern]) => `(${pattern.source})`).join('|'), 'g');
+const ANY = new RegExp(SECRET_KINDS.map(([, pattern]) => `(${pattern.source})`).join('|'), 'g');
 /** A quick first look, which nearly every file passes. */
 const PREFIXES = /sk-[a-zA-Z0-9-]{4}|gh[pousr]_|github_pat_|A[KS]IA|AIza|xox|k_live_|npm_|PRIVATE KEY/;
 const PLACEHOLDER = /example|your|placeholder|dummy|sample|redacted|x{5}|(.)\1{6}|1234567|abcdefg/i;
@@ -38,7 +27,7 @@ export const credential: FileRule = {
         (!isPrivateKey && (PLACEHOLDER.test(match[0]) || merelyCounts(match[0])))
       )
         return [];
-      const [kind] = KINDS[match.slice(1).findIndex(Boolean)] ?? [];
+      const [kind] = SECRET_KINDS[match.slice(1).findIndex(Boolean)] ?? [];
       // The message goes to logs, so it never repeats the secret.
       return {
         offset: match.index,

@@ -1,5 +1,5 @@
 import { clipMiddle, formatPercent, oneLine, plural } from '../../base/text.js';
-import { groupBy } from '../../base/values.js';
+import { groupBy, unique } from '../../base/values.js';
 import type { CaseOutline, FunctionalCaseResult, SkillOutline, SkillResult, Tally, Trial } from '../../eval/results.js';
 import { TOPICS, topicOf } from '../causes.js';
 import { anchorOf, caseState } from '../concerns.js';
@@ -11,7 +11,7 @@ export interface ArmNames {
   without: string;
 }
 
-const MAX_SHOWN_ANSWER = 3000;
+const ANSWER_WITHOUT_SCRIPT = 1500;
 const SKIPPED = { ungraded: 'ungraded', 'needs-model': 'needs a model' };
 
 export function cases(
@@ -67,18 +67,20 @@ function caseItem(
   )?.number;
   const columns = (['with', 'without'] as const).map((arm) => {
     const own = trials.filter((trial) => trial.arm === arm);
-    const trial = own.find(({ number }) => number === shown);
     return (
       own.length > 0 &&
-      html`<div><p class="name">${one.isScript ? 'Output' : arms[arm]} ${trialButtons(own)}</p>
-      <p class="fine">${one.isScript ? 'From' : 'The answer in'} trial ${shown}</p><pre>${clipMiddle(trial?.answer || '(none)', MAX_SHOWN_ANSWER)}</pre></div>`
+      html`<div data-arm="${own.map(({ index }) => index).join(' ')}" ${one.isScript && html`data-script`}><p class="name">${one.isScript ? 'Output' : arms[arm]} ${trialButtons(own)}</p><div class="work"><pre>${clipMiddle(own.find(({ number }) => number === shown)?.answer || '(none)', ANSWER_WITHOUT_SCRIPT)}</pre></div></div>`
     );
   });
+  const choices = unique(trials.map(({ number }) => number)).map(
+    (number) => html`<option ${number === shown && html`selected`}>${number}</option>`,
+  );
   return html`<details id="${anchor}" class="case" data-case="${statesOf(state, trials)}"><summary>
     <span class="title"><b>${one.id}${one.name && ` ${one.name}`}</b> <span class="fine">${oneLine(one.prompt, 110)}</span></span>
     <span class="number">${tally.completed > 0 && `${tally.passed}/${tally.completed}`}</span>${stateBadge(state, word)}</summary>
     <div class="inside"><p class="name">${one.isScript ? 'Command' : 'Prompt'} <a href="#${anchor}">Link to this case</a></p><pre>${one.prompt}</pre>
     ${failures.map(({ label, evidence }) => html`<p class="callout bad"><b>✗ ${label}</b><br>${evidence}</p>`)}
     ${errored && html`<p class="callout warn"><b>! Not scored. ${TOPICS[topicOf(errored)].heading}</b><br>${errored.error}</p>`}
+    ${trials.length > 0 && html`<p class="pick"><label>Show the work of trial <select data-pick>${choices}</select></label> <span class="fine">A mark opens that trial's transcript.</span></p>`}
     <div class="arms">${columns}</div></div></details>`;
 }

@@ -8,6 +8,7 @@ import type { ConcernGroup } from '../concerns.js';
 import { type Concern, concernsOf, notesOf } from '../concerns.js';
 import { describeSpending, describeTrials, formatDuration, STATUS_MARKS } from '../words.js';
 import { abComparison } from './ab.js';
+import { ablationView } from './ablation.js';
 import { cases } from './cases.js';
 import { figureCards, overviewTable } from './figures.js';
 import { html, Markup } from './markup.js';
@@ -27,7 +28,9 @@ export function formatHtml(run: Run): string {
   const isSeveral = others.length > 0;
   const bySkill = groupBy(trials, ({ skillIndex }) => skillIndex);
   const notes = notesOf(run);
-  const policy = `default-src 'none'; style-src ${allow(styles)}; script-src ${allow(script)}; img-src data:; base-uri 'none'; form-action 'none'`;
+  const data = trialData(run);
+  // A page that a trial made is framed under this policy too, and keeps its own styles. Nothing can be fetched.
+  const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src ${allow(script)}; img-src data:; base-uri 'none'; form-action 'none'`;
   const [, heading = report.verdict, rest] = /^([^:]{1,20}): (.*)$/s.exec(report.verdict) ?? [];
   return html`<!doctype html>
     <html lang="en"><head><meta charset="utf-8">
@@ -49,7 +52,8 @@ export function formatHtml(run: Run): string {
     </main>
     <footer>Agent: ${report.agent}. Judge: ${report.isEstimate ? 'none' : report.outline.judgeModel}. Sandbox: ${report.sandbox}. The run took ${formatDuration(report.durationMs)}.</footer>
     <dialog id="transcript" aria-labelledby="transcript-title"><div class="bar"><h2 id="transcript-title">Trial</h2><button id="close" type="button">Close</button></div><div id="transcript-body"></div></dialog>
-    <script type="application/x-ndjson" id="trials">${new Markup(trialData(trials))}</script>
+    <script type="application/x-ndjson" id="trials" data-run="${report.outline.id}" data-started="${report.startedAt}">${new Markup(data.trials)}</script>
+    <script type="text/plain" id="assets">${new Markup(data.assets)}</script>
     <script>${new Markup(script)}</script></body></html>
   `.source;
 }
@@ -76,7 +80,7 @@ function toolbar(): Markup {
   );
   return html`<div class="toolbar" role="search"><div class="filters" role="radiogroup" aria-label="Show cases">${choices}</div>
     <input id="search" type="search" placeholder="Search cases and transcripts" aria-label="Search cases and transcripts">
-    <output id="count"></output></div>`;
+    <output id="count"></output><button id="save" type="button" hidden>Save feedback</button></div>`;
 }
 
 function skillSection({ skills, outline, isEstimate }: Report, at: number, trials: Trial[]): Markup | undefined {
@@ -93,5 +97,6 @@ function skillSection({ skills, outline, isEstimate }: Report, at: number, trial
     ${skill.trigger && triggering(skill, skill.trigger, at, ofKind('trigger'))}
     ${planned.cases.length > 0 && cases(skill, planned, at, ofKind('functional'), arms)}
     ${skill.ab && abComparison(skill.name, skill.ab, at, arms)}
+    ${skill.ablation && ablationView(skill.ablation, planned.ablation?.sections ?? [], at)}
     ${tokens(skill, at, trials, arms, isEstimate)}</section>`;
 }

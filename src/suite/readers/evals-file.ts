@@ -66,6 +66,10 @@ export function readEvalsFile(data: DataFile, origin: Origin, isExpected: boolea
     return undefined;
   }
   readLists(reading, root, []);
+  if (root.needs_review === true)
+    suite.warnings.push(
+      `${data.placeOf(['needs_review'])}: these queries come from your history, and are not yet marked as reviewed.`,
+    );
   if (root.model_written === true)
     suite.warnings.push(
       `${data.placeOf(['model_written'])}: these cases are model-written, and not yet marked as reviewed.`,

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../../src/base/random.js';
 import { mean, sum } from '../../../src/base/values.js';
-import { detectableDifference, holm, testOnTheseCases } from '../../../src/eval/summary/permutation.js';
+import { holm, testOnTheseCases } from '../../../src/eval/summary/permutation.js';
+import { detectableDifference } from '../../../src/eval/summary/power.js';
 import { signFlipP } from '../../../src/eval/summary/statistics.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));

@@ -1,10 +1,8 @@
 import type { ShownTrial } from '../trial-data.js';
+import { all, byId } from './dom.js';
 import { transcriptView } from './transcript.js';
-
-const byId = <Kind extends HTMLElement>(id: string): Kind => document.getElementById(id) as Kind;
-const all = (selector: string, root: ParentNode = document): HTMLElement[] => [
-  ...root.querySelectorAll<HTMLElement>(selector),
-];
+import { offerSaving } from './verdicts.js';
+import { workView } from './work.js';
 
 const dialog = byId<HTMLDialogElement>('transcript');
 const search = byId<HTMLInputElement>('search');
@@ -27,6 +25,18 @@ function openTrial(index: string | undefined): void {
   dialog.scrollTop = 0;
 }
 
+/** Drawn when a case is opened, since a large run has thousands. */
+function showWork(item: Element | null): void {
+  const number = Number(item?.querySelector('select')?.value);
+  for (const arm of item ? all('[data-arm]', item) : []) {
+    const trials = (arm.dataset.arm ?? '').split(' ').map((index) => JSON.parse(lineOf(index)) as ShownTrial);
+    const trial = trials.find((one) => one.number === number);
+    arm
+      .querySelector('.work')
+      ?.replaceChildren(...(trial ? workView(trial, 'script' in arm.dataset) : ['This trial was not run.']));
+  }
+}
+
 const texts = new Map<HTMLElement, string>();
 
 /** A case's own text and the values in its transcripts, gathered at the first search. */
@@ -36,7 +46,7 @@ function textOf(item: HTMLElement): string {
   const parts = [item.textContent];
   for (const { dataset } of all('[data-trial]', item)) {
     JSON.parse(lineOf(dataset.trial), (key, value: unknown) =>
-      typeof value === 'string' && !['type', 'facts'].includes(key) ? parts.push(value) : value,
+      typeof value === 'string' && !['type', 'facts', 'kind', 'skill'].includes(key) ? parts.push(value) : value,
     );
   }
   const text = parts.join('\n').toLowerCase();
@@ -83,6 +93,17 @@ document.addEventListener('click', ({ target }) => {
   const isDark = dataset.theme ? dataset.theme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
   dataset.theme = isDark ? 'light' : 'dark';
 });
-document.addEventListener('input', applyFilter);
+document.addEventListener('input', ({ target }) => {
+  if (!(target instanceof Element)) return;
+  if (target.closest('.toolbar')) applyFilter();
+  if (target.matches('[data-pick]')) showWork(target.closest('.case'));
+});
+// It does not bubble.
+document.addEventListener(
+  'toggle',
+  ({ target }) => target instanceof Element && target.matches('.case[open]') && showWork(target),
+  true,
+);
+offerSaving();
 addEventListener('hashchange', () => reveal(location.hash.slice(1)));
 reveal(location.hash.slice(1));

@@ -1,0 +1,79 @@
+import { asList, scalarText, sum, unique } from '../base/values.js';
+import { findInjectedCommands } from '../render/injected.js';
+import type { CheckSpec, FunctionalCase } from '../suite/suite.js';
+
+/** With an empty `find`, the text goes at the end of the body. */
+export interface BodyEdit {
+  find: string;
+  replace: string;
+}
+
+export const MOST_EDITS = 3;
+export const MOST_CHANGED = 1500;
+const COPIED_WORDS = 8;
+
+const wordsOf = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}]+(?:[.,]\d+)*/gu) ?? [];
+const spaced = (text: string): string => ` ${wordsOf(text).join(' ')} `;
+
+/** What a typed check wants to find, as plain text. Of a regular expression, that is its literal runs. */
+function wantedBy({ type = '', params, parts }: CheckSpec): string[] {
+  if (parts) return parts.checks.flatMap(wantedBy);
+  if (/^not_|^(?:file_exists|skill_|tool_|command)/.test(type) || params.negate === true) return [];
+  const values = [params.value, params.pattern, params.equals, params.values]
+    .flatMap(asList)
+    .flatMap((value) => scalarText(value) ?? []);
+  return /regex/.test(type)
+    ? values.flatMap((value) => value.replace(/\\([.,$])/g, '$1').split(/\\[a-zA-Z]|\[.*?\]|\{.*?\}|[|()*+?^]/))
+    : values;
+}
+
+/**
+ * The answers of single cases: a text that only one of them wants, a number that only its checks have, and runs of its
+ * own words. What several cases want is a convention, which is just what instructions are for.
+ */
+function answersIn(cases: FunctionalCase[]): string[] {
+  const own = cases.map(({ checks, expected = '', prompt }) => {
+    const about = [expected, ...checks.flatMap((check) => [check.sentence ?? '', ...wantedBy(check)])].join('\n');
+    const runs = [expected, prompt]
+      .map(wordsOf)
+      .flatMap((words) => words.slice(COPIED_WORDS - 1).map((_, at) => words.slice(at, at + COPIED_WORDS).join(' ')));
+    const isShort = wordsOf(expected).length <= 4;
+    return unique(
+      [
+        ...checks.flatMap(wantedBy),
+        ...(isShort ? [expected] : []),
+        ...wordsOf(about).filter((word) => /^\d[\d.,]+$/.test(word)),
+        ...runs,
+      ].map(spaced),
+    );
+  });
+  return own
+    .flat()
+    .filter((text) => text.trim().length > 1 && own.filter((texts) => texts.includes(text)).length === 1);
+}
+
+/** The edited body, or why the edits are refused, reading on from "it". The reason names no answer. */
+export function applyBodyEdits(
+  body: string,
+  edits: BodyEdit[],
+  cases: FunctionalCase[],
+): { body: string; refusal?: undefined } | { body?: undefined; refusal: string } {
+  const size = sum(edits.map(({ find, replace }) => Math.max(find.length, replace.length)));
+  if (edits.length > MOST_EDITS || size > MOST_CHANGED)
+    return { refusal: `is not small: at most ${MOST_EDITS} places and ${MOST_CHANGED} characters may change` };
+  const inStyle = (text: string): string => (body.includes('\r\n') ? text.replace(/\r?\n/g, '\r\n') : text);
+  let edited = body;
+  for (const { find, replace } of edits) {
+    const parts = edited.split(inStyle(find));
+    if (find !== '' && parts.length !== 2) return { refusal: 'replaces text that the body does not have exactly once' };
+    edited = find === '' ? edited.trimEnd() + inStyle(`\n\n${replace.trim()}\n`) : parts.join(inStyle(replace));
+  }
+  if (edited.trim() === body.trim()) return { refusal: 'changes nothing' };
+  const [before, after] = [spaced(body), spaced(edited)];
+  if (answersIn(cases).some((answer) => after.includes(answer) && !before.includes(answer)))
+    return { refusal: "pastes a case's answer or wording into the instructions" };
+  const commandsIn = (text: string): string[] => findInjectedCommands(text).map(({ command }) => command);
+  return commandsIn(edited).some((command) => !commandsIn(body).includes(command))
+    ? { refusal: 'adds a command that runs whenever the skill loads' }
+    : { body: edited };
+}
