@@ -1,14 +1,13 @@
 import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { load, startServer, verdicts } from '../test/support/scripted-server.mjs';
+import { json } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { load, startServer } from '../test/support/scripted-server.mjs';
 import { makeSuite } from './make-skills.mjs';
-import { SKILLKIT, showMs, showRatio, sideBySide, timeNode } from './measure.mjs';
+import { CHROMIUM, SKILLKIT, showMs, showRatio, sideBySide, timeNode, timeOpening } from './measure.mjs';
 
-const CHROMIUM = process.env.CHROMIUM ?? '/usr/bin/chromium';
-
-const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
+export const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
 const triggers = (count) => ({
   triggers: times(count, (at) => ({ query: `take note number ${at}`, should_trigger: true })),
 });
@@ -18,68 +17,48 @@ async function timeEval(scratch, suite, args, { delayMs = 0, requests, withMemor
   let largest = 0;
   const script = (view) => {
     largest = Math.max(largest, view.bytes);
-    return view.schema ? verdicts(view) : suite.triggers ? load('notes') : 'Noted.';
+    return load('notes');
   };
   const server = await startServer(script, { delayMs, keepRequests: false });
   const cwd = makeSuite(scratch, suite);
   const result = await timeNode([SKILLKIT, 'eval', '--max-cost', '100', '--out', 'out', ...args], {
     cwd,
     env: server.env,
-    // The peer makes one request for each answer, so ours never loads the skill either, and that fails it.
-    codes: [suite.triggers ? 0 : 1],
     withMemory,
   }).finally(server.close);
   if (server.count !== requests) throw new Error(`Expected ${requests} requests, but the server got ${server.count}.`);
   return { ...result, largest, cwd };
 }
 
-/** The peer speaks Chat Completions. One reply serves as its answer and as its grade. */
-async function timePeer(scratch, suite, program, { delayMs, requests }) {
-  const content = JSON.stringify({
-    assertion_results: [{ text: 'It takes a note', passed: true, evidence: 'Scripted.' }],
-  });
-  const reply = JSON.stringify({
-    choices: [{ message: { role: 'assistant', content }, finish_reason: 'stop' }],
-    usage: { prompt_tokens: 100, completion_tokens: 10 },
-  });
+/** Both sides speak Chat Completions to this. A reply serves as an answer and as a grade, and is streamed if that is asked for. */
+async function timeJudged(scratch, suite, argsFor, codes) {
+  const grade = { evidence: 'Scripted.' };
+  const theirs = JSON.stringify({ assertion_results: [{ ...grade, text: 'It takes a note', passed: true }] });
   let count = 0;
-  const server = http.createServer((request, response) => {
+  const server = http.createServer(async (request, response) => {
     count++;
-    request
-      .resume()
-      .on('end', () =>
-        setTimeout(() => response.writeHead(200, { 'content-type': 'application/json' }).end(reply), delayMs),
-      );
+    const [{ stream, response_format: format }] = await Promise.all([json(request), sleep(100)]);
+    const keys = Object.keys(format?.json_schema?.schema.properties ?? {});
+    const content =
+      stream && format
+        ? JSON.stringify(Object.fromEntries(keys.map((key) => [key, { ...grade, verdict: 'pass' }])))
+        : theirs;
+    const reply = JSON.stringify({
+      choices: [{ [stream ? 'delta' : 'message']: { role: 'assistant', content }, finish_reason: 'stop' }],
+      usage: { prompt_tokens: 100, completion_tokens: 10 },
+    });
+    response.writeHead(200, { 'content-type': stream ? 'text/event-stream' : 'application/json' });
+    response.end(stream ? `data: ${reply}\n\ndata: [DONE]\n\n` : reply);
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  const args = [
-    '--base-url',
-    `http://127.0.0.1:${server.address().port}/v1`,
-    '--api-key-env',
-    'DUMMY_KEY',
-    '--target',
-    'scripted',
-    '--concurrency',
-    '16',
-  ];
-  const result = await timeNode([program, '.', ...args], {
+  const url = `http://127.0.0.1:${server.address().port}/v1`;
+  const result = await timeNode([...argsFor(url), '--concurrency', '16'], {
     cwd: makeSuite(scratch, suite),
-    env: { DUMMY_KEY: 'dummy' },
+    env: { OPENAI_API_KEY: 'dummy', OPENAI_BASE_URL: url },
+    codes,
   }).finally(() => server.close());
-  if (count !== requests) throw new Error(`Expected ${requests} requests from the peer, but the server got ${count}.`);
+  if (count !== 400) throw new Error(`Expected 400 requests, but the server got ${count}.`);
   return result;
-}
-
-async function timeOpening(file) {
-  const { chromium } = await import('playwright-core');
-  const browser = await chromium.launch({ executablePath: CHROMIUM });
-  const page = await browser.newPage();
-  const startedAt = performance.now();
-  await page.goto(pathToFileURL(file).href);
-  await page.evaluate(() => new Promise((painted) => requestAnimationFrame(() => setTimeout(painted))));
-  const ms = performance.now() - startedAt;
-  await browser.close();
-  return ms;
 }
 
 export async function* evalRows({ scratch, peer }) {
@@ -108,10 +87,26 @@ export async function* evalRows({ scratch, peer }) {
       assertions: ['It takes a note'],
     })),
   };
-  const pace = { delayMs: 100, requests: 400 };
+  const flags = ['--model', 'openai:scripted', '--only', 'functional', '--trials', '1', '--out', 'out'];
   const [ours, theirs] = await sideBySide(5, [
-    () => timeEval(scratch, judged, ['--only', 'functional', '--trials', '1', '--concurrency', '16'], pace),
-    () => timePeer(scratch, judged, peer('agent-skills-eval'), pace),
+    // The peer makes one request for each answer, so ours never loads the skill either, and that fails it.
+    () => timeJudged(scratch, judged, () => [SKILLKIT, 'eval', ...flags], [1]),
+    () =>
+      timeJudged(
+        scratch,
+        judged,
+        (url) => [
+          peer('agent-skills-eval'),
+          '.',
+          '--base-url',
+          url,
+          '--api-key-env',
+          'OPENAI_API_KEY',
+          '--target',
+          'scripted',
+        ],
+        [0],
+      ),
   ]);
   yield ['200 judged cases', showMs(ours), `agent-skills-eval ${showMs(theirs)}`, 'no slower', ours <= theirs];
   yield ['Request of a trigger trial', `${(largest / 1000).toFixed(1)} KB`, '', '≤ 8 KB', largest <= 8000];

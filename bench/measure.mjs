@@ -1,8 +1,10 @@
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 
 export const SKILLKIT = path.resolve('dist', 'cli.cjs');
+export const CHROMIUM = process.env.CHROMIUM ?? '/usr/bin/chromium';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
@@ -34,6 +36,18 @@ export async function sideBySide(rounds, jobs) {
   const times = jobs.map(() => []);
   for (let round = 0; round < rounds; round++) for (const [at, job] of jobs.entries()) times[at].push((await job()).ms);
   return times.map(median);
+}
+
+export async function timeOpening(file) {
+  const { chromium } = await import('playwright-core');
+  const browser = await chromium.launch({ executablePath: CHROMIUM });
+  const page = await browser.newPage();
+  const startedAt = performance.now();
+  await page.goto(pathToFileURL(file).href);
+  await page.evaluate(() => new Promise((painted) => requestAnimationFrame(() => setTimeout(painted))));
+  const ms = performance.now() - startedAt;
+  await browser.close();
+  return ms;
 }
 
 export const showMs = (ms) => (ms < 1000 ? `${ms.toFixed(0)} ms` : `${(ms / 1000).toFixed(2)} s`);

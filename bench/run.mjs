@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { evalRows } from './eval-rows.mjs';
 import { lintRows } from './lint-rows.mjs';
+import { scaleRows } from './scale-rows.mjs';
 
 const PEERS = ['skills-ref@0.1.5', 'skill-check@1.2.0', 'agent-skills-eval@0.1.1'];
 
@@ -19,7 +20,7 @@ try {
   const setting = { scratch, given, peer: (name) => fs.realpathSync(path.join(peers, 'node_modules', '.bin', name)) };
   console.log(`Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0]?.model}\n`);
   console.log('| Work | skillkit | Against | Target | Met |\n|---|---|---|---|---|');
-  for (const rows of [lintRows, evalRows]) {
+  for (const rows of [lintRows, evalRows, scaleRows]) {
     for await (const row of rows(setting))
       console.log(`| ${row.slice(0, -1).join(' | ')} | ${row.at(-1) ? 'yes' : 'NO'} |`);
   }

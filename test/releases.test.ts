@@ -15,6 +15,11 @@ test.each(fs.readdirSync(RELEASES))('what was stored with %s opens whole', async
   expect((await skillkit(cwd, ['report', 'run', '--format', 'json'])).json).toMatchObject(stored);
   expect((await skillkit(cwd, ['report', 'run', '--format', 'html'])).stdout).toContain('The notes steps');
 
+  if (fs.existsSync(path.join(cwd, 'feedback.json'))) {
+    const { json } = await skillkit(cwd, ['report', 'run', '--feedback', 'feedback.json', '--format', 'json']);
+    expect([json.judge.reviewed, json.corrected.status]).toEqual([1, 'failed']);
+  }
+
   // Trials that today's agent would not have made are not reused. They stay, and the plan knows each one.
   const before = allText(path.join(cwd, 'store'));
   const args = ['eval', '--store', 'store', '--sandbox', 'none', '--json', '--dry-run'];

@@ -1,4 +1,5 @@
-import { asList, scalarText, sum, unique } from '../base/values.js';
+import { asStrings, scalarText, sum, unique } from '../base/values.js';
+import { parseShell } from '../hosts/shell.js';
 import { findInjectedCommands } from '../render/injected.js';
 import type { CheckSpec, FunctionalCase } from '../suite/suite.js';
 
@@ -15,16 +16,34 @@ const COPIED_WORDS = 8;
 const wordsOf = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}]+(?:[.,]\d+)*/gu) ?? [];
 const spaced = (text: string): string => ` ${wordsOf(text).join(' ')} `;
 
-/** What a typed check wants to find, as plain text. Of a regular expression, that is its literal runs. */
-function wantedBy({ type = '', params, parts }: CheckSpec): string[] {
+const leavesOf = (value: unknown): string[] =>
+  typeof value === 'object' && value !== null ? Object.values(value).flatMap(leavesOf) : asStrings(scalarText(value));
+
+const fixedIn = (schema: unknown): string[] =>
+  Object.entries(typeof schema === 'object' ? (schema ?? {}) : {}).flatMap(([key, value]) =>
+    /^(?:const|enum|pattern)$/.test(key) ? leavesOf(value) : fixedIn(value),
+  );
+
+const quotedIn = (text: string): string[] =>
+  [...text.matchAll(/(?<!\w)["'`“]([^"'`”\n]{1,200})["'`”]/g)].map(({ 1: inner = '' }) => inner);
+
+/** What a check wants to find, as plain text: of a pattern its literal runs, and of a sentence what it quotes. */
+function wantedBy({ type, params, parts, sentence = '' }: CheckSpec): string[] {
   if (parts) return parts.checks.flatMap(wantedBy);
-  if (/^not_|^(?:file_exists|skill_|tool_|command)/.test(type) || params.negate === true) return [];
-  const values = [params.value, params.pattern, params.equals, params.values]
-    .flatMap(asList)
-    .flatMap((value) => scalarText(value) ?? []);
-  return /regex/.test(type)
+  if (type === undefined) return quotedIn(sentence);
+  if (/^not_|^(?:file_exists|skill_|tool_|max_)/.test(type) || params.negate === true) return [];
+  if (type === 'json_schema') return fixedIn(params);
+  const values = leavesOf([params.value, params.pattern, params.command]);
+  if (type === 'command')
+    return values.flatMap((line) => [
+      ...quotedIn(line),
+      ...parseShell(line).commands.flatMap(({ words }) =>
+        words.slice(1).filter((word) => !/^-|[/$]|\.[a-z]+$/.test(word)),
+      ),
+    ]);
+  return type === 'regex'
     ? values.flatMap((value) => value.replace(/\\([.,$])/g, '$1').split(/\\[a-zA-Z]|\[.*?\]|\{.*?\}|[|()*+?^]/))
-    : values;
+    : [...values, ...quotedIn(sentence)];
 }
 
 /**

@@ -31,11 +31,12 @@ const isRequest = ({ request, isFollowUp }: Sighting): boolean =>
       request,
     ));
 
-function remarkOn({ kind, listed, isFollowUp }: Sighting): string {
+function remarkOn({ kind, listed, isFollowUp, isDoubtful }: Sighting): string {
   return [
     kind === 'invoked'
       ? "You typed the skill's name after this."
       : 'Confirm: the model loaded the skill here. If it should not have, make this false.',
+    isDoubtful && 'You gave it other words then, so delete this if it was about something else.',
     listed === 'name-only' && 'Its description had been dropped from the listing.',
     listed === 'absent' && kind === 'invoked' && 'It was not in the listing.',
     isFollowUp && 'It came in the middle of a conversation, and may need rewording.',

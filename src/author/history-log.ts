@@ -17,6 +17,8 @@ export interface Sighting {
   listed?: 'described' | 'name-only' | 'absent';
   /** Other requests came before it, which it may lean on. */
   isFollowUp: boolean;
+  /** The name came with a request of its own, so this one may have been about something else. */
+  isDoubtful?: boolean;
 }
 
 const slugOf = (folder: string): string => folder.replace(/[^a-zA-Z0-9]/g, '-');
@@ -63,8 +65,8 @@ export async function sightingsIn(
   let open: Omit<Sighting, 'kind'> | undefined;
   let requests = 0;
   let startedIn: string | undefined;
-  const close = (kind: Sighting['kind']): void => {
-    if (open) sightings.push({ ...open, listed, kind });
+  const close = (kind: Sighting['kind'], isDoubtful?: boolean): void => {
+    if (open) sightings.push({ ...open, listed, kind, isDoubtful });
     open = undefined;
   };
   for await (const line of readline.createInterface({ input: fs.createReadStream(file), crlfDelay: Infinity })) {
@@ -90,7 +92,7 @@ export async function sightingsIn(
     const namesIt = [...typed.matchAll(/(?:^|\s)\/([\w:-]+)|([\w:-]+)["'`]? skill\b|\bskill ["'`]?([\w:-]+)/gi)].some(
       (match) => match.slice(1).some((name) => name && isSkill(name)),
     );
-    if (command ? isSkill(command) : namesIt) close('invoked');
+    if (command ? isSkill(command) : namesIt) close('invoked', /<command-args>\s*[^\s<]/.test(typed));
     else open = command ? undefined : { request: typed, isFollowUp: requests > 0 };
     requests++;
   }

@@ -51,7 +51,10 @@ export function withEvalFlags(command: Command): Command {
   withModelFlags(command.optionsGroup('Models and cost:'), ANY_MODEL)
     .option('--judge-model <id>', 'the model that grades sentences (default: the same)')
     .option('--dry-run', 'show the plan and its cost, and stop')
-    .option('--stop-early', 'run no trial that cannot change the verdict; the rates are then biased')
+    .option(
+      '--stop-early',
+      'run no trial that cannot change the verdict; the rates are then biased; not with --ablate, --shard or --batch',
+    )
     .option('--batch', 'send trigger trials through the Message Batches API, at half price');
   withListingFlags(
     command

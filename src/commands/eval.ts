@@ -5,6 +5,7 @@ import { InputError } from '../base/errors.js';
 import { isFolder } from '../base/files.js';
 import { displayPath } from '../base/paths.js';
 import { showInline } from '../base/text.js';
+import { once } from '../base/values.js';
 import type { EvalOptions } from '../eval/options.js';
 import type { Report } from '../eval/results.js';
 import { HTML_FILE, requireWritableFolder, setAsideEarlierRun } from '../report/folder.js';
@@ -25,7 +26,7 @@ type Flags = Omit<EvalOptions, 'cwd' | 'env' | 'user' | 'listing' | 'agentPath'>
     agentPath?: string[];
   };
 
-const LONG_RUN = 2000;
+const LARGE_BYTES = 180_000_000;
 
 export function defineEval(program: Command): void {
   const command = program
@@ -52,6 +53,9 @@ export function defineEval(program: Command): void {
     'eval skills/release-notes --only trigger --dry-run --model claude-sonnet-5-5',
   );
 }
+
+/** V8 lets garbage grow to several times the live data. This is only for a large run, as a flag voids the code caches. */
+const collectSooner = once(async () => (await import('node:v8')).setFlagsFromString('--heap-growing-percent=30'));
 
 function noteSetAside(aside: string | undefined): void {
   if (aside && isFolder(aside)) note(`The earlier report was moved to ${displayPath(process.cwd(), aside)}.`);
@@ -103,9 +107,7 @@ async function run(
       signal,
       onTrial(trial) {
         progress.add(trial);
-        // V8 lets garbage grow to several times the live data. Set only in a long run, as a flag voids the code caches.
-        if (trial.index === LONG_RUN)
-          void import('node:v8').then((v8) => v8.setFlagsFromString('--heap-growing-percent=50'));
+        if (trial.index % 50 === 0 && process.memoryUsage.rss() > LARGE_BYTES) void collectSooner();
       },
       onStatus: progress.say,
       onPlan(summary) {

@@ -81,7 +81,7 @@ function describeBody({ outcome, reason, working, heldOut, diff, written, spentU
   const { verdict, detectable, pValue } = heldOut;
   const reach =
     detectable === null
-      ? 'can show no difference at all'
+      ? 'are too few for any difference to be significant'
       : `are likely to show only a difference of ${Math.round(100 * detectable)} points or more`;
   const meaning = {
     better: `The gain is significant (${formatP(pValue)}).`,
@@ -99,6 +99,9 @@ function describeBody({ outcome, reason, working, heldOut, diff, written, spentU
     ...(reason ? [`Its reason: ${oneLine(reason, 400)}`] : []),
     `Chosen on:  ${change(working)}`,
     `Held out:   ${change(heldOut)}. ${meaning}`,
+    ...(heldOut.delta === 0 && heldOut.after < 1
+      ? ['It gained nothing there, so it may fit only the working cases. Read it for their answers.']
+      : []),
     `${fate} ${spent}`,
   ].join('\n');
 }

@@ -197,8 +197,8 @@ export interface RunFacts {
   /** Why it ended early. */
   stopped?: string;
   shard?: Shard & { trials: number };
-  /** By skill, the trials that --stop-early left out, and the threshold that could no longer be met. */
-  stoppedEarly?: { skillIndex: number; skipped: number; missed?: Gate }[];
+  /** By skill, the trials that --stop-early left out, how many each query was to have, and the threshold that could no longer be met. */
+  stoppedEarly?: { skillIndex: number; skipped: number; queryTrials: number; missed?: Gate }[];
 }
 
 /** A mean of case rates, with its 95% interval. */
@@ -214,6 +214,8 @@ export interface TriggerCaseResult {
   fired: number;
   completed: number;
   errors: number;
+  /** Those that --stop-early left out. */
+  skipped?: number;
   flaky: boolean;
   /** In the trials where this skill did not fire: how often each other skill was loaded first. */
   takenBy: Record<string, number>;
@@ -334,6 +336,8 @@ export interface AblationResult {
     pValue: number;
     /** After Holm's correction for the number of sections. The verdict goes by this. */
     adjustedPValue: number;
+    /** How many cases had a scored trial both with it and without. With none, nothing was measured. */
+    comparedCases: number;
     verdict: 'needed' | 'harmful' | 'no-evidence';
     /** The cases that it moves most, if it has a verdict. */
     cases: { id: string; delta: number }[];

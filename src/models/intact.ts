@@ -63,14 +63,15 @@ function cutPrompt(
   isMakers: boolean,
 ): string | undefined {
   const counted = totalTokens(usage) - usage.outputTokens;
+  const fillsWindow = WINDOWS.some((size) => Math.abs(counted - size) <= 8);
+  // Some gateways give a small fixed count, which is no window.
+  if (!fillsWindow && (isMakers || counted <= 1024)) return undefined;
   const said = messages.flatMap((message) => [
     ...('texts' in message ? message.texts : []),
     ...('results' in message ? message.results.map(({ output }) => output) : []),
   ]);
   // A run of spaces or dashes takes few tokens.
   const sent = estimateTokens([system, JSON.stringify(tools), ...said].join(' ').replace(/(\W)\1+/g, '$1'));
-  const fillsWindow = WINDOWS.some((size) => Math.abs(counted - size) <= 8);
-  // Some gateways give a small fixed count, which is no window.
-  if (!(fillsWindow ? counted < 0.85 * sent : !isMakers && counted > 1024 && counted < 0.5 * sent)) return undefined;
+  if (counted >= (fillsWindow ? 0.85 : 0.5) * sent) return undefined;
   return `The server cut the prompt: it read ${formatCount(counted)} of about ${formatCount(sent)} tokens. Raise its context window (in Ollama, OLLAMA_CONTEXT_LENGTH).`;
 }

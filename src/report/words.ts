@@ -124,7 +124,9 @@ export function describeSection({
   delta,
   adjustedPValue,
   cases,
+  comparedCases,
 }: AblationResult['sections'][number]): string {
+  if (comparedCases === 0) return 'not measured: no case has a scored trial both with it and without';
   const where =
     cases.length > 0
       ? `, most in ${listSome(

@@ -93,6 +93,9 @@ test.each([
   ['End with "Next steps".', undefined],
   ['The total is 1,284.50.', /pastes/],
   ['Sum the invoices of the northern branch for the second quarter.', /pastes/],
+  ['Say north-east.', /pastes/],
+  ['Say quince.', /pastes/],
+  ['Say medlar.', /pastes/],
   ['Now: !`date`', /adds a command/],
   ['x'.repeat(2000), /not small/],
 ])('the edit %j', (replace, refusal) => {
@@ -102,7 +105,15 @@ test.each([
       prompt: 'Please sum the invoices of the northern branch for the second quarter',
       checks: [convention, { params: {}, sentence: 'Gives 1,284.50' }],
     },
-    { prompt: 'Other', checks: [convention] },
+    {
+      prompt: 'Other',
+      checks: [
+        convention,
+        { params: {}, sentence: 'It answers "north-east"' },
+        { type: 'command', params: { value: 'grep -q quince out.txt' } },
+        { type: 'json_schema', params: { schema: { properties: { fruit: { const: 'medlar' } } } } },
+      ],
+    },
   ];
   expect(applyBodyEdits('Body.', [{ find: '', replace }], cases).refusal).toEqual(
     refusal && expect.stringMatching(refusal),

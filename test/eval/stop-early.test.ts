@@ -81,18 +81,18 @@ test("the verdict is always the full run's, in whatever order trials finish", as
     const finished = await order.waitFor(
       Promise.all(planned.map((one) => early.run(one, () => order.schedule(Promise.resolve({ trial: one.result }))))),
     );
-    const { status } = summarise(
+    const { status, skills } = summarise(
       outline,
       { stoppedEarly: early.facts() },
       finished.flatMap((one) => one?.trial ?? []),
     );
-    expect(status).toBe(
-      summarise(
-        outline,
-        {},
-        planned.map(({ result }) => result),
-      ).status,
+    const full = summarise(
+      outline,
+      {},
+      planned.map(({ result }) => result),
     );
+    expect(status).toBe(full.status);
+    expect(skills[0].trigger?.falseTriggers ?? 0).toBeLessThanOrEqual(full.skills[0].trigger?.falseTriggers ?? 0);
     if (early.facts()) seen[status]++;
   });
   await fc.assert(property, { seed: 16, numRuns: 600 });

@@ -75,7 +75,8 @@ browserTest('filters, search, links and transcripts work by keyboard, and hostil
   const { page, troubles } = await open(await mixedRun(), {}, '#skill-1-case-3');
   const shown = () =>
     page.locator('[data-case]:visible').evaluateAll((items) => items.map(({ id }) => id.slice('skill-1-'.length)));
-  expect(await page.locator('#skill-1-case-3 .arms pre').allInnerTexts()).toEqual([`needle ${HOSTILE}`, 'GOOD']);
+  await page.locator('#skill-1-case-3 .markdown').first().waitFor();
+  expect(await page.locator('#skill-1-case-3 .markdown').allInnerTexts()).toEqual([`needle ${HOSTILE}`, 'GOOD']);
 
   await page.getByRole('radio', { name: 'all' }).focus();
   for (const expected of [['query-2', 'case-3'], ['query-3'], ['query-4']]) {

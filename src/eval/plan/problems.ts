@@ -87,7 +87,7 @@ export function remarksOn(
   return [
     ablation !== undefined &&
       ablation.trials.length > 0 &&
-      `${plural(ablation.trials.length, 'trial')} of ${name} each leave out a random half of its ${ablation.sections.length} sections.`,
+      `The ablation of ${name} takes ${plural(ablation.trials.length, 'trial')}, each without a random half of its ${ablation.sections.length} sections.`,
     needModel > 0 && `Not run without a model: ${plural(needModel, 'case')} of ${name}.`,
     needed > compared.length &&
       `The A/B of ${name} has ${plural(compared.length, 'case')}, and cannot be conclusive with fewer than ${needed}.`,

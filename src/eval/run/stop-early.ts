@@ -26,7 +26,7 @@ function watchSkill(
   skill: SkillOutline,
   trials: PlannedTrial[],
   sharesTest: boolean,
-): Pick<EarlyStop, 'run'> & { facts(): { skipped: number; missed?: Gate } } {
+): Pick<EarlyStop, 'run'> & { facts(): Omit<NonNullable<RunFacts['stoppedEarly']>[number], 'skillIndex'> } {
   const { thresholds } = skill;
   const cells: Record<Gate, Counted[]> = { hitRate: [], falseTriggers: [], passRate: [], scripts: [] };
   const places = new Map<PlannedTrial, { gate: Gate; at: number; cell: Counted }>();
@@ -77,7 +77,11 @@ function watchSkill(
   };
 
   return {
-    facts: () => ({ skipped, missed: surelyMissed(cells, thresholds) }),
+    facts: () => ({
+      skipped,
+      queryTrials: cells.falseTriggers[0]?.total ?? 0,
+      missed: surelyMissed(cells, thresholds),
+    }),
     async run(trial, work) {
       while (!isNeedless(trial, cells) && shouldWait(trial)) await new Promise<void>((wake) => waiting.push(wake));
       if (isNeedless(trial, cells)) {

@@ -65,6 +65,7 @@ export function ablationResult(sections: Section[], trials: Trial[]): AblationRe
       );
       return {
         ...{ heading, tokens, delta: mean(cases.map(({ delta }) => delta)), pValue, adjustedPValue, verdict },
+        comparedCases: cases.length,
         cases: moved.map(({ id, delta }) => ({ id, delta })).sort((a, b) => Math.abs(b.delta) - Math.abs(a.delta)),
       };
     }),

@@ -29,9 +29,9 @@ function tally(trials: Trial[], passes: (trial: Trial) => boolean): Tally {
   };
 }
 
-/** A query counts as firing when half or more of its trials do. */
-export function mostlyFires({ fired, completed }: TriggerCaseResult): boolean {
-  return completed > 0 && 2 * fired >= completed;
+/** A query counts as firing when half or more of its trials do, those that were left out included. */
+export function mostlyFires({ fired, completed, skipped = 0 }: TriggerCaseResult): boolean {
+  return completed > 0 && 2 * fired >= completed + skipped;
 }
 
 /** How many of a query's trials did what it wants. */
@@ -39,7 +39,12 @@ export function rightTrials({ fired, completed, shouldTrigger }: TriggerCaseResu
   return shouldTrigger ? fired : completed - fired;
 }
 
-export function triggerResult({ triggers }: SkillOutline, trials: Trial[], isEstimate: boolean): TriggerResult {
+export function triggerResult(
+  { triggers }: SkillOutline,
+  trials: Trial[],
+  isEstimate: boolean,
+  queryTrials = 0,
+): TriggerResult {
   const grouped = byCase(trials);
   const cases = triggers.map(({ query, shouldTrigger }, at): TriggerCaseResult => {
     const own = grouped.get(at) ?? [];
@@ -56,6 +61,7 @@ export function triggerResult({ triggers }: SkillOutline, trials: Trial[], isEst
       fired,
       completed,
       errors,
+      skipped: !shouldTrigger && own.length < queryTrials ? queryTrials - own.length : undefined,
       flaky: fired > 0 && fired < completed,
       takenBy,
       lacks: own.find(({ lacks }) => lacks)?.lacks,

@@ -3,17 +3,7 @@ import { groupBy, mean, sum, unique } from '../../base/values.js';
 import { OFFLINE, OWN_DEFAULT } from '../../models/model.js';
 import type { Usage } from '../../models/usage.js';
 import { sumUsage, totalTokens } from '../../models/usage.js';
-import type {
-  AbResult,
-  Gate,
-  Outline,
-  Report,
-  RunFacts,
-  SkillOutline,
-  SkillResult,
-  SkillTokens,
-  Trial,
-} from '../results.js';
+import type { AbResult, Outline, Report, RunFacts, SkillOutline, SkillResult, SkillTokens, Trial } from '../results.js';
 import { PASSED_WITHOUT } from '../results.js';
 import { abResult, decideTogether } from './ab.js';
 import { ablationResult } from './ablation.js';
@@ -108,7 +98,7 @@ function summariseSkill(
   { model, kinds }: Outline,
   outline: SkillOutline,
   trials: Trial[],
-  { ab, ablated, early }: { ab?: AbResult; ablated: Trial[]; early?: { skipped: number; missed?: Gate } },
+  { ab, ablated, early }: { ab?: AbResult; ablated: Trial[]; early?: NonNullable<RunFacts['stoppedEarly']>[number] },
 ): SkillResult {
   const isEstimate = model === OFFLINE;
   const cases = trials.filter(({ kind }) => kind === 'functional');
@@ -119,6 +109,7 @@ function summariseSkill(
             outline,
             trials.filter(({ kind }) => kind === 'trigger'),
             isEstimate,
+            early?.queryTrials,
           )
         : undefined,
     functional: outline.cases.length > 0 && kinds.includes('functional') ? functionalResult(outline, cases) : undefined,

@@ -35,7 +35,7 @@ export interface ShownTrial
 }
 
 /** All transcripts share about this much room, so that a large run still opens quickly. Those that did not pass get more of it. */
-const TOTAL_TEXT = 20_000_000;
+const TOTAL_TEXT = 16_000_000;
 const SHORTEST_TEXT = 120;
 const SHORTEST_ANSWER = 1500;
 const ASSET_BYTES = { each: 3_000_000, all: 12_000_000 };

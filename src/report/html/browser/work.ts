@@ -1,3 +1,4 @@
+import { plural } from '../../../base/text.js';
 import type { ShownFile, ShownTrial } from '../trial-data.js';
 import type { Child } from './dom.js';
 import { all, block, byId, element, fold, linkTo } from './dom.js';
@@ -76,7 +77,7 @@ function contentOf(file: ShownFile, files: ShownFile[]): Child[] {
 
 export function fileViews({ files }: ShownTrial): HTMLElement[] {
   return files.map((file, at) => {
-    const [content, size] = [contentOf(file, files), `${file.bytes.toLocaleString('en')} bytes`];
+    const [content, size] = [contentOf(file, files), plural(file.bytes, 'byte')];
     const link = file.savedAs && linkTo(file.savedAs, content.length > 0 ? 'Open the file' : file.path);
     return content.length > 0
       ? fold('', file.path, size, at < FILES_OPEN, ...content, link && element('p', '', link))
