@@ -1,7 +1,7 @@
 // Runs a bundle on the example skills and keeps the code that V8 compiled for it, so that it starts faster.
 const { loadBundle, saveCaches } = require('../dist/load-bundle.cjs');
 
-/** Takes the SDK through one streamed reply. The reply is made here: nothing is sent anywhere. */
+/** Takes each SDK through one streamed reply. The reply is made here: nothing is sent anywhere. */
 async function exerciseSdk() {
   const events = [
     { type: 'message_start', message: { content: [], usage: {} } },
@@ -16,6 +16,11 @@ async function exerciseSdk() {
   const { Anthropic } = loadBundle('anthropic');
   const client = new Anthropic({ apiKey: 'unused', authToken: null, baseURL: 'http://127.0.0.1', fetch });
   await client.messages.stream({ model: 'none', max_tokens: 1, messages: [] }).finalMessage();
+  const { OpenAI } = loadBundle('openai');
+  const chat = async () => new Response('data: {"choices":[]}\n\ndata: [DONE]\n\n');
+  const other = new OpenAI({ apiKey: 'unused', baseURL: 'http://127.0.0.1', fetch: chat });
+  for await (const _ of await other.chat.completions.create({ model: 'none', messages: [], stream: true }));
+  await (await loadBundle('undici').fetch('data:,a')).text();
   loadBundle('prices').calcPrice({ input_tokens: 1 }, 'claude-sonnet-5-5', { providerId: 'anthropic' });
 }
 
