@@ -27,13 +27,21 @@ const fixedIn = (schema: unknown): string[] =>
 const quotedIn = (text: string): string[] =>
   [...text.matchAll(/(?<!\w)["'`“]([^"'`”\n]{1,200})["'`”]/g)].map(({ 1: inner = '' }) => inner);
 
-/** What a check wants to find, as plain text: of a pattern its literal runs, and of a sentence what it quotes. */
+/** Names that say how an answer is to be written, not what it is. */
+const FORMS =
+  /^(?:Markdown|English|Python|JavaScript|TypeScript|Bash|Git|GitHub|Excel|Word|PowerPoint|Mermaid|Unicode|Claude)$/;
+
+/** Capitalised words inside a sentence. One all in capitals is most often a format. */
+const namesIn = (sentence: string): string[] =>
+  (sentence.match(/(?<=[\p{L}\p{N},] +)\p{Lu}+\p{Ll}\p{L}*/gu) ?? []).filter((name) => !FORMS.test(name));
+
+/** What a check wants to find, as plain text: of a pattern its literal runs, and of a sentence what it quotes or names. */
 function wantedBy({ type, params, parts, sentence = '' }: CheckSpec): string[] {
   if (parts) return parts.checks.flatMap(wantedBy);
-  if (type === undefined) return quotedIn(sentence);
+  if (type === undefined) return [...quotedIn(sentence), ...namesIn(sentence)];
   if (/^not_|^(?:file_exists|skill_|tool_|max_)/.test(type) || params.negate === true) return [];
   if (type === 'json_schema') return fixedIn(params);
-  const values = leavesOf([params.value, params.pattern, params.command]);
+  const values = leavesOf([params.value, params.phrase, params.pattern, params.run, params.command]);
   if (type === 'command')
     return values.flatMap((line) => [
       ...quotedIn(line),
@@ -60,7 +68,7 @@ function answersIn(cases: FunctionalCase[]): string[] {
     return unique(
       [
         ...checks.flatMap(wantedBy),
-        ...(isShort ? [expected] : []),
+        ...(isShort ? [expected] : namesIn(expected)),
         ...wordsOf(about).filter((word) => /^\d[\d.,]+$/.test(word)),
         ...runs,
       ].map(spaced),

@@ -4,6 +4,7 @@ import { gitRootOf, resolveLinks } from '../base/paths.js';
 import { withoutLikelySecrets } from '../base/secrets.js';
 import { compareText } from '../base/text.js';
 import { asStrings, groupBy } from '../base/values.js';
+import { pluginName, pluginRootOf } from '../hosts/claude-code/plugin.js';
 import { REDACTED, redact, secretsIn } from '../models/endpoints.js';
 import type { Environment } from '../sandbox/process.js';
 import { draftingPlace } from './draft.js';
@@ -24,9 +25,10 @@ export interface DraftedFromHistory {
 
 const LONGEST_QUERY = 4000;
 /** A "yes" or a "go on" asks for nothing by itself. */
-const isRequest = ({ request, isFollowUp }: Sighting): boolean =>
-  request.length <= LONGEST_QUERY &&
+const isRequest = ({ request, history, isFollowUp }: Sighting): boolean =>
+  [request, ...history.map(({ content }) => content)].every(({ length }) => length <= LONGEST_QUERY) &&
   (!isFollowUp ||
+    history.length > 0 ||
     !/^(?:y(?:es|ep|eah)?|no|ok(?:ay)?|sure|thanks?|thank you|go|continue|proceed|do it|please)\b.{0,20}$/is.test(
       request,
     ));
@@ -58,19 +60,23 @@ export async function draftFromHistory(
     throw new InputError(
       `${logs} has no Claude Code conversations of ${project}. Run this in the project where you use the skill, or name the folder of its logs.`,
     );
-  const isSkill = (name: string): boolean => [skill.name, skill.alias].includes(name.replace(/.*:/, ''));
+  const plugin = pluginRootOf(skill.folder);
+  const names = asStrings([skill.name, skill.alias]).map((name) => (plugin ? `${pluginName(plugin)}:${name}` : name));
   const all: Sighting[] = [];
-  for (const log of found) all.push(...(await sightingsIn(log.file, isSkill, log.project)));
+  for (const log of found) all.push(...(await sightingsIn(log.file, names, log.project)));
 
   const secrets = secretsIn(
     env,
     asStrings(Object.entries(env).map(([name, value]) => /KEY|TOKEN|SECRET|PASSWORD/i.test(name) && value)),
   );
-  const cleaned = all
-    .filter(isRequest)
-    .map((one) => ({ ...one, request: withoutLikelySecrets(redact(one.request, secrets), REDACTED) }));
+  const clean = (text: string): string => withoutLikelySecrets(redact(text, secrets), REDACTED);
+  const cleaned = all.filter(isRequest).map((one) => ({
+    ...one,
+    request: clean(one.request),
+    history: one.history.map(({ role, content }) => ({ role, content: clean(content) })),
+  }));
   // Of one request that went both ways, the miss is what tells.
-  const fresh = [...groupBy(cleaned, ({ request }) => request).values()]
+  const fresh = [...groupBy(cleaned, ({ request, history }) => JSON.stringify([request, history])).values()]
     .flatMap((same) => same.find(({ kind }) => kind === 'invoked') ?? same.slice(0, 1))
     .filter(({ request }) => !existing.includes(request))
     .sort((a, b) => compareText(a.kind, b.kind));
@@ -83,9 +89,13 @@ export async function draftFromHistory(
     absent: invoked.filter(({ listed }) => listed === 'absent').length,
   };
   if (fresh.length === 0) return counts;
-  const triggers = fresh.map(({ request }) => ({ query: request, should_trigger: true }));
+  const triggers = fresh.map(({ request, history }) => ({
+    ...(history.length > 0 && { history }),
+    query: request,
+    should_trigger: true,
+  }));
   const remark =
-    'From your own conversations. Keys were taken out, but other private text was not: review each query, then remove needs_review.';
+    'From your own conversations. What looked like a key was taken out, but other private text was not: review each query, then remove needs_review.';
   createFiles(
     new Map(
       suiteFiles(file, cwd, remark, { skill_name: skill.name, needs_review: true, triggers }, fresh.map(remarkOn)),

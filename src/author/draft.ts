@@ -12,7 +12,7 @@ import { findOneSkill, findSkillsBeside } from '../skill/find.js';
 import { readSkillFile } from '../skill/skill-file.js';
 import { findSuites } from '../suite/find.js';
 import { suiteFiles } from './suite-text.js';
-import type { Writer } from './writer.js';
+import { announce, type Writer } from './writer.js';
 
 export interface Drafted {
   file: string;
@@ -99,6 +99,7 @@ export async function writtenSuite(
 
 export async function draft(given: string, writer: Writer, out?: string): Promise<Drafted> {
   const { skill, file, existing } = draftingPlace(given, writer.options.cwd, 'drafted.yaml', out);
+  announce(writer, 'queries and cases');
   const { files, ...drafted } = await writtenSuite(skill, file, existing, writer);
   createFiles(new Map(files));
   return drafted;

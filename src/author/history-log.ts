@@ -1,8 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import readline from 'node:readline';
+import type { Said } from '../agents/agent.js';
 import { entriesOf, isFolder } from '../base/files.js';
-import { isInside } from '../base/paths.js';
+import { ancestorsOf, isInside } from '../base/paths.js';
+import { clipMiddle } from '../base/text.js';
 import type { Fields } from '../base/values.js';
 import { asList, asRecord, asStrings, scalarText, tryJson } from '../base/values.js';
 
@@ -15,6 +17,8 @@ export interface Sighting {
   kind: 'invoked' | 'loaded';
   /** How the listing had the skill at the time. Undefined where the log does not say. */
   listed?: 'described' | 'name-only' | 'absent';
+  /** Where it answers a question of the model's: the talk that led to that. */
+  history: Said[];
   /** Other requests came before it, which it may lean on. */
   isFollowUp: boolean;
   /** The name came with a request of its own, so this one may have been about something else. */
@@ -23,6 +27,7 @@ export interface Sighting {
 
 const slugOf = (folder: string): string => folder.replace(/[^a-zA-Z0-9]/g, '-');
 const LONGEST_SLUG = 200;
+const LONGEST_HISTORY = 6;
 
 /** The logs of conversations that were started in a project or below it, or all that a named folder holds. */
 export function logsIn(folder: string, project: string): { file: string; project?: string }[] {
@@ -54,16 +59,29 @@ function typedIn({ message, isMeta, isCompactSummary }: Fields): string | undefi
     : text;
 }
 
-/** `project` leaves out a conversation of another folder, whose name can have the same slug. */
-export async function sightingsIn(
-  file: string,
-  isSkill: (name: string) => boolean,
-  project?: string,
-): Promise<Sighting[]> {
+/** Another folder's name can have the same slug, and a repository inside the project is another project. A worktree is not. */
+const isOfProject = (folder: string, project: string): boolean =>
+  isInside(project, folder) &&
+  !ancestorsOf(folder).some((one) => one !== project && isInside(project, one) && isFolder(path.join(one, '.git')));
+
+/** A skill may have been installed with a plugin's prefix or without. That counts unless the listing shows it to be another. */
+function isNameOf(names: string[], listing: string[], name: string): boolean {
+  const bare = (one: string): string => one.replace(/.*:/, '');
+  if (names.includes(name)) return true;
+  const isOtherPlugin = name.includes(':') && names.every((own) => own.includes(':'));
+  const isOther = names.some((own) => listing.includes(own)) && (listing.includes(name) || name.includes(':'));
+  return names.map(bare).includes(bare(name)) && !isOtherPlugin && !isOther;
+}
+
+/** `names` are the skill's own, as the host lists it. */
+export async function sightingsIn(file: string, names: string[], project?: string): Promise<Sighting[]> {
   const sightings: Sighting[] = [];
   let listed: Sighting['listed'];
-  let open: Omit<Sighting, 'kind'> | undefined;
+  let open: Request | undefined;
   let requests = 0;
+  let listing: string[] = [];
+  let lastSaid = '';
+  const isSkill = (name: string): boolean => isNameOf(names, listing, name);
   let startedIn: string | undefined;
   const close = (kind: Sighting['kind'], isDoubtful?: boolean): void => {
     if (open) sightings.push({ ...open, listed, kind, isDoubtful });
@@ -71,19 +89,23 @@ export async function sightingsIn(
   };
   for await (const line of readline.createInterface({ input: fs.createReadStream(file), crlfDelay: Infinity })) {
     const entry = asRecord(tryJson(line));
+    if (project && !startedIn && typeof entry.cwd === 'string' && !isOfProject(entry.cwd, project)) return [];
     startedIn ??= scalarText(entry.cwd);
-    if (project && startedIn && !isInside(project, startedIn)) return [];
     if (entry.isSidechain) continue;
     const { type, content, isInitial } = asRecord(entry.attachment);
     if (type === 'skill_listing') {
-      const own = [...String(content).matchAll(/^- (\S+?)(?: \(\S+\))?(: .*)?$/gm)].find(({ 1: name = '' }) =>
-        isSkill(name),
-      );
+      const entries = [...String(content).matchAll(/^- (\S+?)(?: \(\S+\))?(: .*)?$/gm)];
+      listing = [...(isInitial === false ? listing : []), ...entries.map(({ 1: name = '' }) => name)];
+      const own = entries.find(({ 1: name = '' }) => isSkill(name));
       listed = own ? (own[2] ? 'described' : 'name-only') : isInitial === false ? listed : 'absent';
     }
     const calls = entry.type === 'assistant' ? asList(asRecord(entry.message).content).map(asRecord) : [];
     if (calls.some(({ name, input }) => name === 'Skill' && isSkill(String(asRecord(input).skill).replace(/^\//, ''))))
       close('loaded');
+    lastSaid =
+      asStrings(calls.map(({ text }) => text))
+        .at(-1)
+        ?.trim() ?? lastSaid;
 
     const typed = entry.type === 'user' ? typedIn(entry) : undefined;
     if (typed === undefined) continue;
@@ -93,8 +115,22 @@ export async function sightingsIn(
       (match) => match.slice(1).some((name) => name && isSkill(name)),
     );
     if (command ? isSkill(command) : namesIt) close('invoked', /<command-args>\s*[^\s<]/.test(typed));
-    else open = command ? undefined : { request: typed, isFollowUp: requests > 0 };
+    else open = command ? undefined : requestAfter(open, lastSaid, typed, requests > 0);
+    lastSaid = '';
     requests++;
   }
   return sightings;
+}
+
+type Request = Omit<Sighting, 'kind'>;
+
+/** "2025" or "yes" asks for something only together with the question that it answers. */
+function requestAfter(before: Request | undefined, said: string, request: string, isFollowUp: boolean): Request {
+  const isAnswer = before && /[?？]\W*$/.test(said) && before.history.length < LONGEST_HISTORY;
+  if (!isAnswer) return { request, history: [], isFollowUp };
+  const exchange: Said[] = [
+    { role: 'user', content: before.request },
+    { role: 'assistant', content: clipMiddle(said, 1000) },
+  ];
+  return { request, history: [...before.history, ...exchange], isFollowUp: before.isFollowUp };
 }

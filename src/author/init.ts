@@ -8,7 +8,7 @@ import { parseSkillFile, SKILL_FILE } from '../skill/skill-file.js';
 import { DESCRIPTION_RULES, usableDescription, yamlScalar } from './description.js';
 import { writtenSuite } from './draft.js';
 import { suiteFiles } from './suite-text.js';
-import type { Writer } from './writer.js';
+import { announce, type Writer } from './writer.js';
 
 interface SkillText {
   description: string;
@@ -39,6 +39,7 @@ export async function init(target: string, cwd: string, from?: { purpose: string
   const taken = [skillFile, suiteFile].find((file) => statOf(file));
   if (taken) throw new InputError(`${path.relative(cwd, taken)} already exists, so nothing was written.`);
 
+  if (from) announce(from.writer, 'a skill and its suite');
   const text = from ? await drafted(name, from.purpose, from.writer) : starter(topic);
   const placeholder = suiteFiles(
     suiteFile,

@@ -3,8 +3,9 @@ import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
 import { InputError } from '../base/errors.js';
 import { hashBytes } from '../base/hash.js';
 import { compareText, plural } from '../base/text.js';
-import { unique } from '../base/values.js';
+import { sum, unique } from '../base/values.js';
 import { withScratch } from '../eval/evaluate.js';
+import { forecastCost } from '../eval/plan/cost.js';
 import { findSkillsToTest } from '../eval/plan/find-skills.js';
 import type { Plan } from '../eval/plan/plan.js';
 import { makePlan } from '../eval/plan/plan.js';
@@ -22,7 +23,8 @@ export interface Bench {
   file: string;
   bytes: Buffer;
   tested: SkillUnderTest;
-  plan(part: Part): Promise<PlanSummary>;
+  /** With what its trials would cost if none were stored. */
+  plan(part: Part): Promise<PlanSummary & { wholeCostUsd: number | null }>;
   /** Throws RunStopped if the ceiling or a fault leaves it incomplete. */
   run(content: Buffer, part: Part): Promise<Run>;
 }
@@ -57,7 +59,11 @@ export async function openBench(skill: string, kind: Kind, { budget, options: gi
     file,
     bytes,
     tested,
-    plan: (part) => withPlan(bytes, part, false, async ({ summary }) => summary),
+    plan: (part) =>
+      withPlan(bytes, part, false, async ({ summary, groups }) => ({
+        ...summary,
+        wholeCostUsd: forecastCost(groups.flat(), options).costUsd,
+      })),
     async run(content, part) {
       const { report, trials, error } = await withPlan(content, part, true, (plan, scratch) =>
         runPlan(plan, scratch, budget),
@@ -92,19 +98,18 @@ export async function describePlan(
   if (!one || !other) return '';
   for (const plan of plans) requireRunnable(plan);
   const most = (rounds + 1) * one.trials + 2 * other.trials;
-  const [stored, unpaid] = [
-    one.storedTrials + other.storedTrials,
-    one.trials + other.trials - one.storedTrials - other.storedTrials,
+  const stored = one.storedTrials + other.storedTrials;
+  const costs = [
+    one.estimatedCostUsd,
+    other.estimatedCostUsd,
+    other.wholeCostUsd,
+    one.wholeCostUsd && rounds * one.wholeCostUsd,
   ];
-  const each =
-    unpaid > 0 && one.estimatedCostUsd !== null && other.estimatedCostUsd !== null
-      ? (one.estimatedCostUsd + other.estimatedCostUsd) / unpaid
-      : undefined;
   const count = ({ triggers, cases = [] }: Part): string =>
     triggers ? plural(triggers.length, 'query', 'queries') : plural(cases.length, 'case');
   return [
     `Plan: work on ${count(working)}, and hold out ${count(heldOut)}. At most ${plural(most, 'trial')} on ${one.model}${stored > 0 ? `, ${stored} already stored` : ''}, in ${plural(rounds, 'round')}.`,
-    `${each === undefined ? 'The cost is not known' : `That is roughly $${(each * (most - stored)).toFixed(2)}`}, and the ceiling is $${maxCostUsd.toFixed(2)}.`,
+    `${costs.includes(null) ? 'The cost is not known' : `That is roughly $${sum(costs.map(Number)).toFixed(2)}`}, and the ceiling is $${maxCostUsd.toFixed(2)}.`,
     ...unique(plans.flatMap(({ problems }) => problems)).map((problem) => `\nWarning: ${problem}`),
   ].join(' ');
 }

@@ -13,6 +13,11 @@ export interface Writer {
   ask<Answer>(question: Question<Answer>): Promise<Answer>;
 }
 
+/** The plan of a command that only asks for some text. */
+export function announce({ options: { onStatus, model, ceilings } }: Writer, what: string): void {
+  onStatus?.(`Plan: ask ${model} for ${what}, with a ceiling of $${ceilings.maxCostUsd.toFixed(2)}.`);
+}
+
 export function openWriter(command: string, given: EvalOptions): Writer {
   const options = resolveOptions(given);
   const { model, env, signal = new AbortController().signal } = options;

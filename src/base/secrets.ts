@@ -16,9 +16,13 @@ const LIKELY_SECRETS = [
   ...SECRET_KINDS.map(([, pattern]) => pattern),
   /\b(?:sk|pk|rk|hf|glpat|xox\w|gh[pousr])[-_][\w-]{12,}|\beyJ[\w-]{8,}\.[\w.-]+/,
   /(?<=\b(?:Bearer|Basic) )[\w.~+/=-]*\d[\w.~+/=-]{6,}|(?<=:\/\/[^\s/:@]{0,100}:)[^\s/@]+(?=@)/,
-  /(?<=(?:[Kk]ey|KEY|[Tt]oken|TOKEN|[Ss]ecret|SECRET|[Pp]assw(?:or)?d|PASSW(?:OR)?D)["']?(?: ?[=:] ?| is )["']?)(?=[^\s"']*[\d_!@#$%-]|[^\s"']{16})[^\s"']{6,}/,
+  /(?<=\s(?:-u|--user)[ =]?["']?[^\s:"']{1,100}:)[^\s"']+|(?<=--(?:password|passwd|pass|token|secret|api-key) ["']?)[^\s"'-][^\s"']*/,
+  /(?<=\b(?:mysql|mariadb|sshpass)\w*\b[^\n]{0,200}\s-p ?["']?)[^\s"'-][^\s"']*/,
+  /(?<=https?:\/\/\S{0,200}(?:hook|\/bot)\S{0,200}[/:])[\w-]{20,}|(?<=[?&](?:sig|signature|code|auth)=)[^\s&"']{12,}/i,
+  // A "sort key: created_at" is no secret.
+  /(?<=(?:(?<!(?:sort|primary|foreign|partition|cache|group|join|unique|index) )[Kk]ey|KEY|[Tt]oken|TOKEN|[Ss]ecret|SECRET|[Pp]assw(?:or)?d|PASSW(?:OR)?D)["']?(?: ?[=:] ?| is )["']?)(?=[^\s"']*[\d_!@#$%-]|[^\s"']{16})[^\s"']{6,}/,
   /(?<![\w/.-])(?=[\w+=-]*\d)(?=[\w+=-]*[a-zA-Z])[A-Za-z0-9+=_]{32,}(?![\w/-])/,
-].map(({ source }) => new RegExp(source, 'g'));
+].map(({ source, flags }) => new RegExp(source, `g${flags}`));
 
 /** For text that a person typed. It would rather hide a hash than show a key. */
 export function withoutLikelySecrets(text: string, mask: string): string {

@@ -56,7 +56,7 @@ function describe({ file, conversations, invoked, loaded, nameOnly, absent }: Dr
     nameOnly > 0 &&
       `For ${nameOnly} of the first kind, the description had been dropped from the listing, so rewording it would not have helped. skillkit context shows what crowds it out.`,
     absent > 0 && `For ${absent} of the first kind, the skill was not in the listing at all.`,
-    'Keys were taken out, but other private text was not. Review the file before you commit it.',
+    'What looked like a key was taken out, but other private text was not. Review the file before you commit it.',
   ]
     .filter(Boolean)
     .join('\n')}\n`;

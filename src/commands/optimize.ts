@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { type Change, describeChange } from '../author/body-change.js';
 import type { Optimized } from '../author/optimize.js';
 import type { OptimizedBody } from '../author/optimize-body.js';
 import { InputError } from '../base/errors.js';
@@ -76,15 +77,14 @@ const WHY_BODY_STAYS: Partial<Record<OptimizedBody['outcome'], string>> = {
 function describeBody({ outcome, reason, working, heldOut, diff, written, spentUsd }: OptimizedBody): string {
   const spent = `Spent: ${formatCost(spentUsd)}.\n`;
   if (!heldOut) return `The body stays: ${WHY_BODY_STAYS[outcome]}. ${spent}`;
-  const change = ({ cases, before, after }: OptimizedBody['working']): string =>
-    `${plural(cases, 'case')}, ${formatPercent(before)} → ${formatPercent(after)} of checks passed`;
+  const change = (one: Change): string => `${plural(one.cases, 'case')}, ${describeChange(one)}`;
   const { verdict, detectable, pValue } = heldOut;
   const reach =
     detectable === null
       ? 'are too few for any difference to be significant'
       : `are likely to show only a difference of ${Math.round(100 * detectable)} points or more`;
   const meaning = {
-    better: `The gain is significant (${formatP(pValue)}).`,
+    better: `The gain in checks is significant (${formatP(pValue)}).`,
     worse: `The edit is significantly worse (${formatP(pValue)}).`,
     inconclusive: `The suite is too small to tell whether the edit helps (${formatP(pValue)}): these cases ${reach}. Add cases or trials.`,
   }[verdict];
@@ -99,7 +99,7 @@ function describeBody({ outcome, reason, working, heldOut, diff, written, spentU
     ...(reason ? [`Its reason: ${oneLine(reason, 400)}`] : []),
     `Chosen on:  ${change(working)}`,
     `Held out:   ${change(heldOut)}. ${meaning}`,
-    ...(heldOut.delta === 0 && heldOut.after < 1
+    ...(outcome === 'kept' && heldOut.delta === 0 && heldOut.after < 1
       ? ['It gained nothing there, so it may fit only the working cases. Read it for their answers.']
       : []),
     `${fate} ${spent}`,

@@ -326,6 +326,11 @@ export interface AbResult extends Comparison {
   pairwise?: Comparison & { errors: number };
 }
 
+export interface MovedCase {
+  id: string;
+  delta: number;
+}
+
 export interface AblationResult {
   /** Those that completed with the skill loaded. No other says anything of its body. */
   scoredTrials: number;
@@ -340,7 +345,9 @@ export interface AblationResult {
     comparedCases: number;
     verdict: 'needed' | 'harmful' | 'no-evidence';
     /** The cases that it moves most, if it has a verdict. */
-    cases: { id: string; delta: number }[];
+    cases: MovedCase[];
+    /** Where a section that is needed also does harm. */
+    harmedCases?: MovedCase[];
   })[];
 }
 

@@ -19,6 +19,8 @@ export interface Corrections {
   original: Report;
   corrected: Report;
   comments: Review[];
+  /** Queries whose label you accepted in one trial and disputed in another. They count as disputed. */
+  conflicts: string[];
 }
 
 interface Agreement {
@@ -115,6 +117,7 @@ export function correct(run: Run, feedback: Feedback): Corrections {
   const checks = trials.flatMap((trial) => trial.checks).filter(({ undecided }) => !undecided);
   const judged = checks.filter((check) => check.judged).length;
   const preferences = trials.filter(({ preference }) => preference && preference.winner !== 'error').length;
+  const ofQueries = decided.filter(({ trial }) => byIndex.get(trial)?.kind === 'trigger');
   return {
     schemaVersion: 1,
     judge: {
@@ -129,6 +132,9 @@ export function correct(run: Run, feedback: Feedback): Corrections {
     original: report,
     corrected: summarise(outline, facts, changed, ablated),
     comments: reviews.filter(({ comment }) => comment),
+    conflicts: [...groupBy(ofQueries, (review) => `${review.skill} ${review.case}`).values()].flatMap((same) =>
+      unique(same.map(({ agree }) => agree)).length > 1 ? (same[0]?.case ?? []) : [],
+    ),
   };
 }
 
@@ -155,7 +161,7 @@ function figuresBeside({ original, corrected: after }: Corrections): string[][] 
 
 /** For a terminal of some width, or else as Markdown. */
 export function formatCorrections(corrections: Corrections, width?: number): string {
-  const { judge, others, comments } = corrections;
+  const { judge, others, comments, conflicts } = corrections;
   const share = ({ agreed, reviewed, of }: Agreement): string =>
     `${agreed} of the ${plural(reviewed, 'verdict')} that you reviewed (${formatPercent(agreed / reviewed)}), out of ${formatCount(of)}`;
   const sentences = [
@@ -165,6 +171,7 @@ export function formatCorrections(corrections: Corrections, width?: number): str
     ...(others.reviewed > 0
       ? [`Typed checks and queries agreed with you on ${share(others)}. Where they did not, mend the suite.`]
       : []),
+    ...conflicts.map((id) => `You both agreed and disagreed with the label of ${quote(id)}. It is taken as wrong.`),
     'Verdicts that you did not review are taken as they are, and those that you picked may not be typical of them.',
   ];
   const table = (head: string[], rows: string[][]): string =>

@@ -4,7 +4,7 @@ import { readDataFile } from '../base/data-file.js';
 import { InputError } from '../base/errors.js';
 import { violationsOf } from '../base/schema.js';
 import { asRecord } from '../base/values.js';
-import type { Outline, Report } from '../eval/results.js';
+import type { Arm, Outline, Report } from '../eval/results.js';
 
 /** What the author made of one verdict. */
 export interface Review {
@@ -12,6 +12,7 @@ export interface Review {
   trial: number;
   skill: string;
   case: string;
+  arm?: Arm;
   /** A check by its place in the trial, the pairwise judgement, or else the trial as a whole. */
   about: number | 'preference' | 'trial';
   label: string;

@@ -55,6 +55,7 @@ export function matrixOf(members: MatrixMember[]): Matrix {
       outline.judgeModel === OWN_DEFAULT ? `the default of ${label}` : outline.judgeModel,
     ),
   );
+  const cut = members.filter(({ report }) => report.stoppedEarly).map(({ label }) => label);
   const differences = differencesIn(members.map(({ report }) => report));
   return {
     schemaVersion: 1,
@@ -67,6 +68,8 @@ export function matrixOf(members: MatrixMember[]): Matrix {
     notes: [
       differences.some(isRealDifference) &&
         'With a few trials a case can differ by chance. Go by the intervals, or raise --trials.',
+      cut.length > 0 &&
+        `${listInWords(cut)} stopped early, so the verdicts hold, but the rates and intervals are biased. Compare them without --stop-early.`,
       judges.length > 1 &&
         `The members had different judges (${listInWords(judges)}), so their pass rates may differ for that alone. Name one with --judge-model.`,
     ].filter((note) => note !== false),

@@ -4,6 +4,7 @@ import type {
   AblationResult,
   AbResult,
   Comparison,
+  MovedCase,
   Rate,
   Report,
   SkillResult,
@@ -124,16 +125,18 @@ export function describeSection({
   delta,
   adjustedPValue,
   cases,
+  harmedCases,
   comparedCases,
 }: AblationResult['sections'][number]): string {
   if (comparedCases === 0) return 'not measured: no case has a scored trial both with it and without';
-  const where =
-    cases.length > 0
-      ? `, most in ${listSome(
-          cases.map(({ id }) => id),
+  const named = (lead: string, moved: MovedCase[] = []): string =>
+    moved.length > 0
+      ? `, ${lead} ${listSome(
+          moved.map(({ id }) => id),
           3,
         )}`
       : '';
+  const where = named('most in', cases) + named('but it harms', harmedCases);
   return `${verdict.replace('-', ' ')}: ${formatPoints(delta)} points${where} (${formatP(adjustedPValue)}), for ≈ ${plural(tokens, 'token')}`;
 }
 

@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { withoutLikelySecrets } from '../../src/base/secrets.js';
 import { claudeTest, PROGRAM, QUIET } from '../support/agents.js';
 import { project, read, SYSTEM_PATH, skill, skillkit } from '../support/cli.js';
 import { load, serve } from '../support/server.js';
@@ -62,4 +63,43 @@ test('takes a named folder, passes over what is not a request, and says when the
     'plan my week, password: [redacted]',
     'tidy the list',
   ]);
+});
+
+test('tells a skill from its namesake, and keeps an answer with its question', async () => {
+  const said = (content) => ({ type: 'user', message: { content } });
+  const typed = (name) => said(`<command-name>/${name}</command-name>`);
+  const log = [
+    { attachment: { type: 'skill_listing', content: '- notes: Ours.\n- kit:notes: Theirs.' } },
+    said('for the other one'),
+    typed('kit:notes'),
+    said('write the minutes'),
+    { type: 'assistant', message: { content: [{ type: 'text', text: 'Of which day?' }] } },
+    said('Monday'),
+    typed('notes'),
+  ];
+  const cwd = project({
+    'notes/SKILL.md': skill('notes'),
+    'logs/a.jsonl': log.map((one) => JSON.stringify(one)).join('\n'),
+  });
+  await skillkit(cwd, ['draft', 'notes', '--from-history', 'logs']);
+  const history = [
+    { role: 'user', content: 'write the minutes' },
+    { role: 'assistant', content: 'Of which day?' },
+  ];
+  expect(parse(read(cwd, 'notes/evals/from-history.yaml')).triggers).toEqual([
+    { history, query: 'Monday', should_trigger: true },
+  ]);
+  expect((await skillkit(cwd, ['eval', 'notes', '--dry-run'])).code).toBe(0);
+});
+
+test.each([
+  ['curl -u bob:s3cr3tPw9 x', 'curl -u bob:* x'],
+  ['mysql -uroot -pS3cr3t db, or --password abc', 'mysql -uroot -p* db, or --password *'],
+  [
+    'to https://hooks.example.com/services/T01/B02/aaaaBBBBccccDDDDeeeeFFFF now',
+    'to https://hooks.example.com/services/T01/B02/* now',
+  ],
+  ['mkdir -p out, with sort key: created_at', 'mkdir -p out, with sort key: created_at'],
+])('%j is written as %j', (text, masked) => {
+  expect(withoutLikelySecrets(text, '*')).toBe(masked);
 });

@@ -78,6 +78,21 @@ sandboxTest(
   },
 );
 
+sandboxTest('an edit that passes more checks but fewer cases is not kept', async () => {
+  const wants = (...values) => values.map((value) => ({ type: 'contains', value }));
+  const evals = suiteOf(9).evals.map((one, at) => ({
+    ...one,
+    assertions: at % 3 ? wants('B', 'C', 'D') : wants('A', 'E', 'F'),
+  }));
+  const server = await serve(({ schema, turn, text }) =>
+    schema ? adding('Work it out.') : turn === 0 ? load('notes') : text.includes('Work it out') ? 'B C E F' : 'A E F',
+  );
+  const args = ['optimize', 'skills/notes', '--body', '--write', '--rounds', '1', '--trials', '1', '--json'];
+  const { json, stderr } = await skillkit(notesProject({ evals }), args, server.env);
+  expect(json).toMatchObject({ outcome: 'none-better', written: false });
+  expect(stderr).toMatch(/pass rate \d+% → 0%, and c\d.* stopped passing/);
+});
+
 sandboxTest('spends nothing on a dry run, on too small a suite, or past its ceiling', async () => {
   for (const [args, count, code] of [
     [['--dry-run'], 6, 0],
@@ -96,6 +111,9 @@ test.each([
   ['Say north-east.', /pastes/],
   ['Say quince.', /pastes/],
   ['Say medlar.', /pastes/],
+  ['Say damson.', /pastes/],
+  ['Say Bern.', /pastes/],
+  ['Write Markdown, with ISO dates.', undefined],
   ['Now: !`date`', /adds a command/],
   ['x'.repeat(2000), /not small/],
 ])('the edit %j', (replace, refusal) => {
@@ -111,6 +129,8 @@ test.each([
         convention,
         { params: {}, sentence: 'It answers "north-east"' },
         { type: 'command', params: { value: 'grep -q quince out.txt' } },
+        { type: 'command', params: { run: 'grep -q damson out.txt' } },
+        { params: {}, sentence: 'The answer names Bern, in Markdown and with ISO dates' },
         { type: 'json_schema', params: { schema: { properties: { fruit: { const: 'medlar' } } } } },
       ],
     },

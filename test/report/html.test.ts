@@ -90,12 +90,14 @@ browserTest('filters, search, links and transcripts work by keyboard, and hostil
 
   await page.locator('#skill-1-case-3 .trial').first().press('Enter');
   expect(await page.locator('dialog').innerText()).toMatch(
-    /Checks.*Transcript.*Write.*needle <\/script>.*Files produced.*made\.html.*onerror/s,
+    /Verdicts.*Transcript.*Write.*needle <\/script>.*Files produced.*made\.html.*without scripts/s,
   );
   await page.keyboard.press('Escape');
   await page.locator('.first a').first().press('Enter');
   await expect.poll(shown).toHaveLength(8);
-  expect([await page.locator('img').count(), await page.title(), troubles]).toEqual([
+  // The browser says so when it stops the script of the framed page.
+  const unexpected = troubles.filter((text) => !/^(?:Blocked script|Executing inline event)/.test(text));
+  expect([await page.locator('img').count(), await page.title(), unexpected]).toEqual([
     0,
     'notes: incomplete · skillkit',
     [],

@@ -1,11 +1,11 @@
 import { fingerprint } from '../../base/hash.js';
 import { seededRandom } from '../../base/random.js';
 import { plural } from '../../base/text.js';
+import { asStrings } from '../../base/values.js';
 import { readSkillFile } from '../../skill/skill-file.js';
 import type { ResolvedOptions } from '../options.js';
-import type { Section } from '../results.js';
 import { draw } from '../summary/permutation.js';
-import type { PlannedCase, PlannedSkill } from './cases.js';
+import type { Ablation, PlannedSkill } from './cases.js';
 import { divide } from './sections.js';
 import type { SkillReader } from './skill-reader.js';
 import type { SkillUnderTest } from './skill-under-test.js';
@@ -13,13 +13,6 @@ import type { SkillUnderTest } from './skill-under-test.js';
 /** docs/benchmarks.md has the simulation that this was chosen by. */
 export const ABLATION_TRIALS = 28;
 const FEW_TRIALS = 10;
-
-export interface Ablation {
-  sections: Section[];
-  /** Each round covers every case. */
-  trials: { tested: SkillUnderTest; case: PlannedCase; caseIndex: number; number: number; omitted: number[] }[];
-  problems: string[];
-}
 
 /** For each trial, the sections that it lacks. Each is left out of a random half, apart from all the others. */
 export function halvesOf(sections: number, trials: number, random: () => number): number[][] {
@@ -35,7 +28,7 @@ export function halvesOf(sections: number, trials: number, random: () => number)
 
 export function planAblation({ tested, cases }: PlannedSkill, reader: SkillReader, options: ResolvedOptions): Ablation {
   const { name, installed, arms } = tested;
-  const { head, sections } = divide(readSkillFile(installed.skill.file));
+  const { head, sections, parts } = divide(readSkillFile(installed.skill.file));
   const usable = [...cases.entries()].filter(
     ([, { isScript, skipped, needsSkill, history }]) => !isScript && !skipped && (needsSkill || history.length > 0),
   );
@@ -73,11 +66,11 @@ export function planAblation({ tested, cases }: PlannedSkill, reader: SkillReade
   return {
     sections,
     trials: trials.sort((a, b) => a.number - b.number),
-    problems:
-      count < FEW_TRIALS
-        ? [
-            `With ${plural(count, 'trial')} a case, the ablation of ${name} will find little. Without --trials it runs ${ABLATION_TRIALS}.`,
-          ]
-        : [],
+    problems: asStrings([
+      count < FEW_TRIALS &&
+        `With ${plural(count, 'trial')} a case, the ablation of ${name} will find little. Without --trials it runs ${ABLATION_TRIALS}.`,
+      parts > sections.length &&
+        `The body of ${name} has ${parts} sections, so the ablation joins neighbours into ${sections.length}.`,
+    ]),
   };
 }

@@ -5,8 +5,7 @@ import type { Check } from '../grade/checks/checks.js';
 import { prepareChecks } from '../grade/checks/checks.js';
 import type { ResolvedOptions } from '../options.js';
 import { DEFAULT_TRIALS } from '../options.js';
-import type { CaseOutline } from '../results.js';
-import type { Ablation } from './ablation.js';
+import type { CaseOutline, Section } from '../results.js';
 import { whyUnplayable } from './inputs.js';
 import type { SkillUnderTest } from './skill-under-test.js';
 
@@ -17,6 +16,13 @@ export interface PlannedCase extends FunctionalCase {
   /** The skill is meant to be loaded in it. */
   needsSkill: boolean;
   skipped?: CaseOutline['skipped'];
+}
+
+export interface Ablation {
+  sections: Section[];
+  /** Each round covers every case. */
+  trials: { tested: SkillUnderTest; case: PlannedCase; caseIndex: number; number: number; omitted: number[] }[];
+  problems: string[];
 }
 
 /** A skill under test, with those of its cases that this run takes. */

@@ -33,6 +33,10 @@ function declaredServersOf(
   ];
 }
 
+const declaredUnder = remember((options: ResolvedOptions) =>
+  remember((tested: SkillUnderTest) => declaredServersOf(tested, options)),
+);
+
 const listedNameOf = ({ name, pluginRoot }: DeclaredServer): string =>
   pluginRoot ? `plugin_${pluginName(pluginRoot)}_${name}` : name;
 
@@ -45,7 +49,7 @@ export function serversOf(
   tested: SkillUnderTest,
   options: ResolvedOptions,
 ): { servers: PlannedServer[]; remote: string[]; unstarted: string[] } {
-  const declared = declaredServersOf(tested, options);
+  const declared = declaredUnder(options)(tested);
   const isFor = (server: DeclaredServer, name: string): boolean => [server.name, listedNameOf(server)].includes(name);
   const own = one.servers.map((server) => {
     const replaced = declared.find((other) => isFor(other, server.name));

@@ -1,6 +1,6 @@
 import { seededRandom } from '../../base/random.js';
 import { mean, sum } from '../../base/values.js';
-import type { AblationResult, Section, Trial } from '../results.js';
+import type { AblationResult, MovedCase, Section, Trial } from '../results.js';
 import { byCase, completedOf, usageOf } from './figures.js';
 import type { PairedScores } from './permutation.js';
 import { draw, holm } from './permutation.js';
@@ -12,10 +12,11 @@ const SAMPLING = { extremes: 200, samples: 40_000 };
 const NOTABLE_DELTA = 0.25;
 
 /**
- * Whether a section moves any cases. Most move only a few, so each case's standardised difference counts by its square,
- * with its sign. The labels are permuted within each case, until enough sums are as extreme (Besag and Clifford, 1991).
+ * Whether a section helps any cases, and whether it harms any. Most move only a few, so each case's standardised difference
+ * counts by its square, and gains are summed apart from losses so that they cannot cancel. Each sum is set against the larger
+ * of the two when labels are permuted within each case, until enough are as extreme (Besag and Clifford, 1991).
  */
-export function testSection(cases: PairedScores[]): { direction: number; pValue: number } {
+function testSection(cases: PairedScores[]): Record<'helps' | 'harms', number> {
   const pools = cases.flatMap(({ ours, theirs }) => {
     const scores = [...ours, ...theirs];
     const centre = mean(scores);
@@ -26,15 +27,29 @@ export function testSection(cases: PairedScores[]): { direction: number; pValue:
       ((total - ours.length * centre) * Math.abs(total - ours.length * centre)) / variance;
     return variance > 1e-12 ? { scores, drawn: ours.length, weigh, observed: weigh(sum(ours)) } : [];
   });
-  const observed = sum(pools.map((pool) => pool.observed));
+  const [gains = 0, losses = 0] = [1, -1].map((sign) => sum(pools.map(({ observed }) => Math.max(0, sign * observed))));
   const random = seededRandom(SEED);
-  let [extremes, samples] = [0, 0];
-  for (; samples < SAMPLING.samples && extremes < SAMPLING.extremes; samples++) {
-    let total = 0;
-    for (const { scores, drawn, weigh } of pools) total += weigh(draw(scores, drawn, random));
-    if (Math.abs(total) >= Math.abs(observed) - 1e-7) extremes++;
+  let [helps, harms, samples] = [0, 0, 0];
+  for (; samples < SAMPLING.samples && Math.min(helps, harms) < SAMPLING.extremes; samples++) {
+    let [up, down] = [0, 0];
+    for (const { scores, drawn, weigh } of pools) {
+      const weight = weigh(draw(scores, drawn, random));
+      if (weight > 0) up += weight;
+      else down -= weight;
+    }
+    helps += Number(Math.max(up, down) >= gains - 1e-7);
+    harms += Number(Math.max(up, down) >= losses - 1e-7);
   }
-  return { direction: Math.sign(observed), pValue: (extremes + 1) / (samples + 1) };
+  return { helps: (helps + 1) / (samples + 1), harms: (harms + 1) / (samples + 1) };
+}
+
+/** The cases that moved most in one direction. */
+function movedMost(cases: MovedCase[], direction: number): MovedCase[] {
+  const most = Math.max(0, ...cases.map(({ delta }) => delta * direction));
+  return cases
+    .filter(({ delta }) => delta * direction >= Math.min(most, Math.max(NOTABLE_DELTA, most / 2)))
+    .map(({ id, delta }) => ({ id, delta }))
+    .sort((a, b) => Math.abs(b.delta) - Math.abs(a.delta));
 }
 
 export function ablationResult(sections: Section[], trials: Trial[]): AblationResult {
@@ -50,23 +65,21 @@ export function ablationResult(sections: Section[], trials: Trial[]): AblationRe
     });
     return { cases, ...testSection(cases) };
   });
-  const adjusted = holm(tests.map(({ pValue }) => pValue));
+  const adjusted = holm(tests.map(({ helps, harms }) => Math.min(helps, harms)));
   return {
     scoredTrials: scored.length,
     usage: usageOf(trials),
     sections: sections.map(({ heading, tokens }, at) => {
-      const { cases = [], direction = 0, pValue = 1 } = tests[at] ?? {};
-      const adjustedPValue = adjusted[at] ?? 1;
-      const verdict = adjustedPValue >= ALPHA ? 'no-evidence' : direction > 0 ? 'needed' : 'harmful';
-      const most = Math.max(0, ...cases.map(({ delta }) => delta * direction));
-      const moved = cases.filter(
-        ({ delta }) =>
-          verdict !== 'no-evidence' && delta * direction >= Math.min(most, Math.max(NOTABLE_DELTA, most / 2)),
-      );
+      const { cases = [], helps = 1, harms = 1 } = tests[at] ?? {};
+      const [pValue, adjustedPValue] = [Math.min(helps, harms), adjusted[at] ?? 1];
+      // To cut a section that does both would break the cases that need it.
+      const doesBoth = Math.max(helps, harms) * sections.length < ALPHA;
+      const verdict = adjustedPValue >= ALPHA ? 'no-evidence' : doesBoth || helps < harms ? 'needed' : 'harmful';
       return {
         ...{ heading, tokens, delta: mean(cases.map(({ delta }) => delta)), pValue, adjustedPValue, verdict },
         comparedCases: cases.length,
-        cases: moved.map(({ id, delta }) => ({ id, delta })).sort((a, b) => Math.abs(b.delta) - Math.abs(a.delta)),
+        cases: verdict === 'no-evidence' ? [] : movedMost(cases, verdict === 'needed' ? 1 : -1),
+        harmedCases: doesBoth ? movedMost(cases, -1) : undefined,
       };
     }),
   };

@@ -19,6 +19,7 @@ export interface ShownTrial
     | 'skill'
     | 'caseId'
     | 'kind'
+    | 'arm'
     | 'number'
     | 'outcome'
     | 'cause'
@@ -91,6 +92,7 @@ function shown(trial: Trial, assetOf: (file: ProducedFile) => number | undefined
   ];
   return {
     ...{ index, skill, caseId, kind, number, outcome, cause, error, notes, checks, events, preference },
+    arm: trial.arm,
     title: `${caseId}, trial ${number}${trial.arm === 'without' ? ', other arm' : ''}`,
     facts: facts.join(' · '),
     answer: kind === 'trigger' ? '' : trial.answer,

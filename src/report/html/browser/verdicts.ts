@@ -46,12 +46,12 @@ function change(blank: Review, to: Partial<Review>): void {
 }
 
 function controlsFor(
-  { index, skill, caseId }: ShownTrial,
+  { index, skill, caseId, arm }: ShownTrial,
   about: Review['about'],
   label: string,
   isVerdict: boolean,
 ): HTMLElement {
-  const blank = { trial: index, skill, case: caseId, about, label };
+  const blank = { trial: index, skill, case: caseId, arm, about, label };
   const buttons = (isVerdict ? [true, false] : []).map((agree) => {
     const button = element('button', '', agree ? 'Agree' : 'Disagree');
     button.dataset.agree = String(agree);
