@@ -2,6 +2,7 @@ import path from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { gitRootOf, isInside, resolveLinks } from '../base/paths.js';
 import { compareText } from '../base/text.js';
+import { ownValue } from '../base/values.js';
 import { markdownFilesIn } from '../base/walk.js';
 import { pluginName } from '../hosts/claude-code/plugin.js';
 import { whyPluginFails } from '../hosts/claude-code/plugin-flaws.js';
@@ -44,7 +45,20 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
       namedFilesIn(path.join(folder, 'commands')).map((one) => commandAt(host, one)),
     ),
     ...pluginCandidates(host, reads(host, 'plugins') ? pluginRoots(places, settings) : []),
-  ]);
+  ]).map((candidate) => overridden(candidate, settings));
+}
+
+/** The setting goes by a skill's folder, and does not reach a plugin's skills. */
+function overridden(candidate: Candidate, { skillOverrides }: Settings): Candidate {
+  const { skill } = candidate;
+  const how = skill && !skill.pluginRoot && ownValue(skillOverrides, skill.name);
+  if (!skill || !how) return candidate;
+  const changed = {
+    hiddenBy: how === 'off' ? 'skillOverrides in the settings' : undefined,
+    isNameOnly: how === 'name-only',
+    modelInvocable: skill.modelInvocable && how !== 'user-invocable-only',
+  };
+  return { ...candidate, skill: { ...skill, ...changed } };
 }
 
 /** The project's skill replaces the user's of the same name. */

@@ -129,6 +129,8 @@ export function standingOf(
     };
   if (entry?.description === 'whole') return { status: 'listed' };
   if (entry?.description === 'cut') return { status: 'cut', reason: 'the listing cuts its description short' };
+  if (entry && candidate.skill.isNameOnly)
+    return { status: 'dropped', reason: 'skillOverrides in the settings lists only its name' };
   if (entry) return { status: 'dropped', reason: 'the listing has only its name: its description is dropped' };
   if (hiddenBy) return { status: 'hidden', reason: `${hiddenBy} switches it off` };
   if (!modelInvocable)

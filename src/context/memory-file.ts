@@ -42,3 +42,16 @@ export function resolveImport(importer: string, target: string, home?: string): 
   if (target.startsWith('~/')) return home && path.join(home, target.slice(2));
   return path.resolve(path.dirname(importer), target);
 }
+
+/** Of some 180 endings that were tried. Claude Code passes over the others, such as .mdc, .mdx, .jsonc and .tf. */
+const IMPORTED_ENDINGS = new Set(
+  `md txt text json yaml yml toml xml csv html htm css scss sass less js ts tsx jsx mjs cjs mts cts py pyi pyw rb erb rake
+  go rs java kt kts scala c cpp cc cxx h hpp hxx cs swift sh bash zsh fish ps1 bat cmd env ini cfg conf config properties sql
+  graphql gql proto vue svelte astro ejs hbs pug jade php pl pm lua r dart ex exs erl hrl clj cljs cljc edn hs lhs elm ml mli
+  f f90 f95 for cmake make makefile gradle sbt rst adoc asciidoc org tex latex lock log diff patch`.split(/\s+/),
+);
+
+export function isImportable(file: string): boolean {
+  const ending = path.extname(file).slice(1).toLowerCase();
+  return ending === '' || IMPORTED_ENDINGS.has(ending);
+}

@@ -8,7 +8,7 @@ import { markdownFilesIn } from '../base/walk.js';
 import { matchesPaths } from '../hosts/globs.js';
 import type { Host, MemorySource } from '../hosts/host.js';
 import { reads } from '../hosts/host.js';
-import { MAX_IMPORT_HOPS, readMemoryFile, resolveImport } from './memory-file.js';
+import { isImportable, MAX_IMPORT_HOPS, readMemoryFile, resolveImport } from './memory-file.js';
 import { foldersDownTo, foldersUp, type Places, startOf } from './places.js';
 import type { Settings } from './settings.js';
 
@@ -64,7 +64,8 @@ export async function loadMemory(host: Host, places: Places, settings: Settings,
     const entries: MemoryEntry[] = text ? [{ kind: source.kind, scope: source.scope, path: source.path, text }] : [];
     for (const { target } of hops < MAX_IMPORT_HOPS ? imports : []) {
       const file = resolveImport(source.path, target, places.home);
-      if (file) entries.push(...(await load({ ...source, kind: 'import', path: file }, hops + 1)));
+      if (file && isImportable(file))
+        entries.push(...(await load({ ...source, kind: 'import', path: file }, hops + 1)));
     }
     return entries;
   };

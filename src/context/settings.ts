@@ -18,6 +18,7 @@ export interface Settings extends HostSettings {
   hooks: Hook[];
   claudeMdExcludes: string[];
   enabledPlugins: Fields;
+  skillOverrides: Fields;
   listing: ListingOptions;
   /** Every key, with the strongest file's value. */
   merged: Fields;
@@ -63,6 +64,7 @@ function settingsFrom(layers: Fields[]): Settings {
     hooks: merged.disableAllHooks === true ? [] : layers.flatMap((layer) => readHooks(layer.hooks)),
     claudeMdExcludes: layers.flatMap((layer) => asStrings(layer.claudeMdExcludes)),
     enabledPlugins: Object.assign({}, ...layers.map((layer) => asRecord(layer.enabledPlugins))),
+    skillOverrides: Object.assign({}, ...layers.map((layer) => asRecord(layer.skillOverrides))),
     listing: {
       budgetFraction: asNumber(merged.skillListingBudgetFraction),
       descriptionCap: asNumber(merged.skillListingMaxDescChars),

@@ -53,7 +53,7 @@ export function buildListing(host: Host, skills: Skill[], options: ListingOption
 
 function entryFor(skill: Skill, cap: number): ListingEntry {
   const label = `- ${skill.name}${skill.alias ? ` (${skill.alias})` : ''}`;
-  if (cap === 0) return { skill, line: label, description: 'dropped' };
+  if (cap === 0 || skill.isNameOnly) return { skill, line: label, description: 'dropped' };
   if (skill.description.length <= cap) return { skill, line: `${label}: ${skill.description}`, description: 'whole' };
   // The cut counts UTF-16 units, so it may halve an emoji. The round trip mends that as sending it does.
   const cut = Buffer.from(skill.description.slice(0, cap - 1)).toString();

@@ -40,7 +40,7 @@ export function readingOf(
   return refuse(`it loads only a file named ${SKILL_FILE}`, ['file-name']);
 }
 
-export function loadAsRead(host: Host, file: SkillFile, isCommand?: boolean): Loaded {
+function loadAsRead(host: Host, file: SkillFile, isCommand?: boolean): Loaded {
   const reading = readingOf(host, file, isCommand);
   if (!reading || reading.refusal !== undefined)
     return { reason: `${host.title} skips the skill: ${reading?.refusal}` };

@@ -95,3 +95,20 @@ export function programsIn(source: string): string[] {
   });
   return [...new Set(names)];
 }
+
+export const NESTED = '\u2026';
+
+/** Takes the nested commands out of text such as `"On $(date)"`, and leaves a mark. Quotes that hold no other text are left as they are. */
+export function liftQuotedCommands(source: string): { outer: string; inner: string[] } {
+  const inner: string[] = [];
+  const nested = /\$\(([^()]*)\)|`([^`]*)`/g;
+  const outer = source.replace(/\\.|'[^']*'|"(?:\\.|\$\([^()]*\)|(?!\$\([^()]*\))[^"\\])*"/gs, (token) => {
+    if (!token.startsWith('"') || /\\[$`]/.test(token) || token.replace(nested, '').slice(1, -1).trim() === '')
+      return token;
+    return token.replace(nested, (_, modern?: string, old = '') => {
+      inner.push(modern ?? old);
+      return NESTED;
+    });
+  });
+  return { outer, inner };
+}

@@ -19,6 +19,8 @@ export interface Skill {
   userInvocable: boolean;
   /** The setting that switches it off. */
   hiddenBy?: string;
+  /** A setting keeps its description out of the listing. */
+  isNameOnly?: boolean;
   /** The skill is unknown until a file that matches one of these is read. */
   paths: string[];
   /** A legacy command: a single file with no folder of its own. */

@@ -73,14 +73,14 @@ export async function lintAs(options: LintOptions, isPacking: boolean): Promise<
     const wanted = changes?.has(target) ?? true;
     const isMember = target.kind === 'skill' || target.kind === 'subagent';
     // An unchanged one is still read, since a changed one may now clash with it.
-    if ((!wanted && !isMember && !changes?.caused) || (target.kind === 'bundled' && !isWorthReading(target.path)))
+    if ((!wanted && !isMember && !changes?.hasRemoved) || (target.kind === 'bundled' && !isWorthReading(target.path)))
       continue;
     const { messages: all, linted } = await lintTarget(target, {
       profile,
       levels,
       fix: wanted && options.fix === true,
     });
-    const messages = wanted ? all : all.filter((found) => changes?.caused?.(found));
+    const messages = wanted ? all : all.filter((found) => changes?.caused(found, target));
     if (linted && isMember) members[wanted ? 'push' : 'unshift'](memberOf(linted, displayPath(cwd, target.path)));
     if ((!wanted || target.kind === 'bundled') && messages.length === 0) continue;
     const shown = displayPath(cwd, target.path);

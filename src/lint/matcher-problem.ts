@@ -19,7 +19,9 @@ const WITHOUT_MATCHER =
   /^(?:UserPromptSubmit|Stop|TeammateIdle|Task\w+|Worktree\w+|CwdChanged|PostToolBatch|FileChanged)$/;
 
 function toolProblem(matcher: string, matches: (name: string) => boolean): string | undefined {
-  const names = matcherNames(matcher);
+  const names =
+    matcherNames(matcher) ??
+    /^\^\((?:\?:)?([A-Za-z|]+)\)\$$|^\^([A-Za-z]+)\$$/.exec(matcher)?.slice(1).join('').split('|');
   const misspelt = names?.find((name) => !TOOL_NAMES.includes(name) && !matches(suggest(name, TOOL_NAMES) ?? name));
   if (misspelt)
     return `names no tool ${quote(misspelt)}, so the hook never runs for it.${didYouMean(misspelt, TOOL_NAMES)}`;
@@ -38,8 +40,10 @@ function toolProblem(matcher: string, matches: (name: string) => boolean): strin
     : undefined;
 }
 
-/** Why a matcher never fires, reading on from the matcher itself. */
+/** Why a matcher does not do its job, reading on from the matcher itself. */
 export function matcherProblem({ event, matcher }: Hook): string | undefined {
+  if (event === 'UserPromptSubmit' && /\w{3}/.test(matcher) && matcher !== event)
+    return 'is ignored, so the hook runs on every prompt. Test the prompt in the hook itself.';
   if (WITHOUT_MATCHER.test(event)) return undefined;
   const matches = compileMatcher(matcher);
   if (!matches) return 'is not a valid regular expression, so the hook never runs.';

@@ -5,17 +5,12 @@ import type { Fields } from '../base/values.js';
 import { groupBy, unique } from '../base/values.js';
 import { listedIn, MANIFEST, MARKETPLACE, readManifest } from '../hosts/claude-code/plugin.js';
 import { pluginParts } from '../hosts/claude-code/plugin-parts.js';
-import type { FileKind } from './rule.js';
-
-/** A folder that is installed as one plugin, or as several by a marketplace's entries. */
-export interface Plugin {
-  root: string;
-  /** The files that Claude Code loads from it. */
-  loaded: Map<string, FileKind>;
-}
+import type { FileKind, Plugin } from './rule.js';
 
 function pluginAt(root: string, entries: Fields[]): Plugin {
-  const manifests = [...(isFile(path.join(root, MANIFEST)) ? [readManifest(root)] : []), ...entries];
+  const own = isFile(path.join(root, MANIFEST)) ? [readManifest(root)] : [];
+  // An entry adds to the manifest, and does not bring back a folder that the manifest replaces.
+  const manifests = [...own, ...entries.map((entry) => ({ ...own[0], ...entry }))];
   const all = manifests.map((manifest) => pluginParts(root, manifest));
   const as = (kind: FileKind, files: string[]): [string, FileKind][] => files.map((file) => [file, kind]);
   return {

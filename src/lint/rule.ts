@@ -4,7 +4,6 @@ import type { Diagnosis } from '../hosts/faults.js';
 import type { Host, Part, Reading } from '../hosts/host.js';
 import type { Skill } from '../hosts/skill.js';
 import type { SkillFile } from '../skill/skill-file.js';
-import type { Plugin } from './plugins.js';
 import type { Profile, Severity } from './profile.js';
 
 export interface Finding {
@@ -28,6 +27,13 @@ export type FileKind =
   | 'plugin-part'
   | 'marketplace'
   | 'bundled';
+
+/** A folder that is installed as one plugin, or as several by a marketplace's entries. */
+export interface Plugin {
+  root: string;
+  /** The files that Claude Code loads from it. */
+  loaded: Map<string, FileKind>;
+}
 
 /** A file as every rule sees it: parsed once, with what is costly computed on demand. */
 export interface Subject {

@@ -102,8 +102,11 @@ function keepsWhatWorks(host: Host, before: Subject, after: Subject, given: Repo
   );
 }
 
+/** The value gets back what a "#" cut off, or only has its lines joined. */
 const regains = (was: unknown, is: unknown): boolean =>
-  typeof was === 'string' && typeof is === 'string' && is.startsWith(was) && /^[ \t]+#/.test(is.slice(was.length));
+  typeof was === 'string' &&
+  typeof is === 'string' &&
+  ((is.startsWith(was) && /^[ \t]+#/.test(is.slice(was.length))) || (was !== is && was.replaceAll('\n', ' ') === is));
 
 const regainedIn = (old: Delivery, now: Delivery): string[] =>
   Object.keys(old.fields).filter((key) => regains(old.fields[key], now.fields[key]));
@@ -115,7 +118,7 @@ function keepsListing({ descriptionCap = Infinity }: Host, old: Delivery, now: D
   return (keys.includes('description') || keys.includes('when_to_use')) && now.description.length <= descriptionCap;
 }
 
-/** A reported field may come into force, or get back what a "#" cut off. */
+/** A reported field may come into force, or be regained. */
 function keepsFields(old: Delivery, now: Delivery, { keys }: Reported): boolean {
   return unique([...Object.keys(old.fields), ...Object.keys(now.fields)]).every((key) => {
     const [was, is] = [old.fields[key], now.fields[key]];

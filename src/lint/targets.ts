@@ -2,9 +2,9 @@ import path from 'node:path';
 import { statOf } from '../base/files.js';
 import { toPosix } from '../base/paths.js';
 import type { Found } from '../skill/find.js';
-import type { Plugin } from './plugins.js';
+import { rightPlaceOf } from './misplaced.js';
 import { pluginsAround } from './plugins.js';
-import type { FileKind } from './rule.js';
+import type { FileKind, Plugin } from './rule.js';
 
 export interface Target {
   path: string;
@@ -60,7 +60,9 @@ export function targetsOf({ skills, others }: Found, starts: string[]): Target[]
       : (loaded.get(file)?.kind ?? kindOf(file, plugin, starts));
     const isTemplate = kind && skillFolder && HANDED_OUT.test(toPosix(path.relative(skillFolder, file)));
     if (kind && kind !== 'skill' && !isTemplate) return { path: file, kind, skillFolder, plugin };
-    return skillFolder || isLooseAmongSkills(file, plugin) ? { path: file, kind: 'bundled', skillFolder, plugin } : [];
+    return skillFolder || isLooseAmongSkills(file, plugin) || rightPlaceOf(file, plugin)
+      ? { path: file, kind: 'bundled', skillFolder, plugin }
+      : [];
   });
   return [
     ...skills.map(

@@ -46,6 +46,17 @@ function nestedQuoting(source: string): Edit[] {
   );
 }
 
+/** A star at the start of a list's item makes an alias, which a glob cannot be. */
+function globQuoting(source: string): Edit[] {
+  return [...source.matchAll(/^paths:[ \t]*(?:\r?\n *- .*)+/gm)].flatMap(({ 0: block, index: from }) =>
+    [...block.matchAll(/(?<=^ *- +)\*[*./]\S*(?=[ \t]*\r?$)/gm)].map(({ 0: glob, index }) => ({
+      start: from + index,
+      end: from + index + glob.length,
+      text: JSON.stringify(glob),
+    })),
+  );
+}
+
 /** Edits for slips that have one reading: a value that needs quotes, no space after a colon, tabs, and a line given twice. */
 export function yamlRepairs(source: string): Edit[] {
   const seen = new Set<string>();
@@ -57,12 +68,15 @@ export function yamlRepairs(source: string): Edit[] {
       seen.add(whole);
       if (value.trim() === '' || (space === '' && !/^(?:name|description)$/.test(key))) return [];
       if (isValid(`key: ${value}`)) return space === '' ? { ...span, end: span.start, text: ' ' } : [];
+      const isToolList =
+        /tools$/i.test(key) && value.includes(',') && isValid(`key: [${value}]`) && /^["']/.test(value);
+      if (isToolList) return { ...span, text: ` [${value.trimEnd()}]` };
       const text = onlyReadingOf(value);
       return text === undefined ? [] : { ...span, text: ` ${JSON.stringify(text)}` };
     },
   );
   const isApart = ({ start }: Edit): boolean => !blocks.some((block) => block.start - 2 <= start && start < block.end);
-  const entries = [...blocks, ...[...own, ...nestedQuoting(source)].filter(isApart)];
+  const entries = [...blocks, ...[...own, ...nestedQuoting(source), ...globQuoting(source)].filter(isApart)];
   const isInEntry = (at: number): boolean => entries.some(({ start, end }) => start <= at && at < end);
   const tabs = /^ +\S/m.test(source) ? [] : [...source.matchAll(/^\t+/gm)].filter(({ index }) => !isInEntry(index));
   return [

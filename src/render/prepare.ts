@@ -47,7 +47,8 @@ export function prepareBody(skill: Skill, args: string, place: LoadingPlace): Pr
     grants: {
       allow: [...parseRules(ownRules), ...(place.allow ?? [])],
       deny: place.deny ?? [],
-      folders: [place.projectFolder, skill.pluginRoot ?? skill.folder],
+      // A plugin is installed outside the project, and its own files get no exception.
+      folders: skill.pluginRoot ? [place.projectFolder] : [place.projectFolder, skill.folder],
     },
   };
 }

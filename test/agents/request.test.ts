@@ -168,3 +168,24 @@ test('a missed query that names an absent file is told apart from a poor descrip
     /names a file that is not there.*"files".*no data\/beds\.csv/s,
   );
 });
+
+forBothAgents((test, run) => {
+  test("an injected command reads a plugin's own file only with a grant, and a rule of Write denies no path", async () => {
+    const files = { '.claude-plugin/plugin.json': { name: 'kit' }, 'skills/notes/a.txt': 'OWN-TEXT' };
+    const body = 'Has !`cat ${CLAUDE_SKILL_DIR}/a.txt`';
+    const isRead = async (fields) =>
+      (
+        await run(({ turn }) => (turn === 0 ? load('kit:notes') : 'Done'), { files, skill: { body, fields } })
+      ).server.requests
+        .at(-1)
+        .text.includes('Has OWN-TEXT');
+    expect([await isRead(''), await isRead('allowed-tools: Read(/${CLAUDE_SKILL_DIR}/**)')]).toEqual([false, true]);
+
+    const top = { settings: { permissions: { deny: ['Write(a.txt)', 'Edit(b.txt)'] } } };
+    const { trial } = await run(
+      ['a.txt', 'b.txt'].map((file_path) => call('Write', { file_path, content: 'x' })),
+      { top },
+    );
+    expect(trial.files.map(({ path }) => path)).toEqual(['a.txt']);
+  });
+});

@@ -138,6 +138,20 @@ test('says who shadows whom, and who is hidden', async () => {
   expect(stdout).toMatch(/\d+ █+ +user skill.*shadowed same .* has the same name and wins/s);
 });
 
+test('follows skillOverrides, and imports only the types of file that the host does', async () => {
+  const { statuses, texts } = await contextOf(
+    project({
+      'repo/.claude/settings.json': { skillOverrides: { a: 'off', b: 'name-only', c: 'user-invocable-only', d: 'on' } },
+      ...Object.fromEntries([...'abcd'].map((name) => [`repo/.claude/skills/${name}/SKILL.md`, skill(name)])),
+      'repo/CLAUDE.md': '@a.mdc @b.txt',
+      'repo/a.mdc': 'skipped',
+      'repo/b.txt': 'taken',
+    }),
+  );
+  expect(statuses).toEqual(['a hidden', 'b dropped', 'c hidden', 'd listed']);
+  expect([texts.includes('taken'), texts.includes('skipped')]).toEqual([true, false]);
+});
+
 describe('the budget', () => {
   const crowd = (count, description = 'x'.repeat(300)) =>
     project(

@@ -52,6 +52,14 @@ describe('a hook that loads', () => {
     [{}, { matcher: 'mcp__shed' }, /mcp__shed__\.\*/],
     [{}, { matcher: 'Bash|bash|apply_patch' }, /^$/],
     [{}, { matcher: '.*create.*' }, /^$/],
+    [{}, { matcher: '^(bash|Read)$' }, /no tool "bash"/],
+    [{}, { tool: 'Edit' }, /Call it "matcher"/],
+    [{ command: `cd ${ROOT} && timeout 5 node hooks/gone.js` }, {}, /does not exist/],
+    [{ command: `bash -c 'sh ${ROOT}/gone.sh'` }, {}, /does not exist/],
+    [{ command: 'cd "$TMPDIR" && sh ./gone.sh' }, {}, /^$/],
+    [{ command: 'prettier "$CLAUDE_FILE_PATHS"' }, {}, /standard input/],
+    [{ command: 'TOOL_NAME=$(jq -r .tool_name); echo $TOOL_NAME' }, {}, /^$/],
+    [{ command: 'sh /Users/ana/a.sh' }, {}, /one person's home/],
   ])('%j %j', async (handler, group, expected) => expect(await said(inPlugin(handler, group))).toMatch(expected));
 });
 
@@ -109,7 +117,76 @@ test.each([
     /whole plugin/,
   ],
   [{ 'docs/skills.md': '---\ntitle: Skills\n---\n```\nname: a\ndescription: A\n```' }, /^$/],
+  [{ 'hooks.json': { hooks: {} } }, /Move what it holds to the plugin's hooks\/hooks.json/],
+  [{ 'hooks.json': { hooks: {} }, '.cursor-plugin/plugin.json': {} }, /^$/],
+  [{ '.mcp.json': { a: { command: 'npx -y a' } } }, /Move them to "args"/],
+  [{ '.mcp.json': { a: { command: 'node', args: ['$CLAUDE_PLUGIN_ROOT/a.js'] } } }, /with braces/],
+  [
+    { '.claude-plugin/plugin.json': { name: 'kit', mcpServers: { a: { command: '${CLAUDE_PLUGIN_ROOT}/a.js' } } } },
+    /does not exist/,
+  ],
+  [{ 'skills/a/SKILL.md': skill('a', { body: 'Read ${CLAUDE_PLUGIN_ROOT}/docs/gone.md.' }) }, /no file docs\/gone.md/],
+  [{ 'skills/a/SKILL.md': skill('a', { body: '!`cat ${CLAUDE_SKILL_DIR}/SKILL.md`' }) }, /outside the project/],
+  [
+    {
+      'skills/a/SKILL.md': skill('a', {
+        body: '!`cat ${CLAUDE_SKILL_DIR}/SKILL.md`',
+        fields: 'allowed-tools: Read(/${CLAUDE_PLUGIN_ROOT}/**)',
+      }),
+    },
+    /^$/,
+  ],
+  [
+    {
+      'skills/a/SKILL.md': skill('a', { body: '!`${CLAUDE_SKILL_DIR}/a.sh`', fields: 'allowed-tools: Bash' }),
+      'skills/a/a.sh': 'true',
+    },
+    /not executable/,
+  ],
+  [
+    {
+      '.claude-plugin/plugin.json': { name: 'kit', commands: ['./commands/a.md'] },
+      '.claude-plugin/marketplace.json': {
+        name: 'shop',
+        owner: { name: 'A' },
+        plugins: [{ name: 'kit', source: './' }],
+      },
+      'commands/a.md': 'A.',
+      'commands/b.md': 'B.',
+    },
+    /does not load this file/,
+  ],
 ])('in a plugin: %j', async (files, expected) => expect(await said({ ...MANIFEST, ...files })).toMatch(expected));
+
+const denying = (...deny) => ({ '.claude/settings.json': { permissions: { deny } } });
+const agent = (fields) => ({ '.claude/agents/a.md': `---\nname: a\ndescription: A.\n${fields}\n---\nA.` });
+test.each([
+  [denying('Write(.env)'), /Write "Edit\(.env\)"/],
+  [denying('Write(.env)', 'Edit(.env)', 'Read({a, b})', 'WebFetch(domain:a.test)', 'Bash(npm run a:b:*)'), /^$/],
+  [denying('Read(a, b)'), /one path/],
+  [denying('Bash(git:push:*)'), /Use a space/],
+  [denying('WebFetch(https://a.test)'), /matches no address/],
+  [{ '.claude/settings.json': { permissions: { denied: ['Read(a)'] } } }, /not a known key/],
+  [{ '.claude/hooks/hooks.json': { hooks: {} } }, /to .claude\/settings.json/],
+  [
+    {
+      '.claude/settings.json': {
+        hooks: { UserPromptSubmit: [{ matcher: 'deploy', hooks: [{ type: 'command', command: 'true' }] }] },
+      },
+    },
+    /every prompt/,
+  ],
+  [agent('readonly: true'), /every tool/],
+  [agent('readonly: true\ntools: Read'), /^$/],
+  [agent('blocked_tools: Write'), /"disallowedTools"\? The subagent gets every tool/],
+  [{ 'CLAUDE.md': '@a.mdc', 'a.mdc': 'A.' }, /does not import/],
+  [{ 'CLAUDE.md': '@a.md', 'a.md': '@gone.md' }, /@gone.md, reached through @a.md/],
+  [{ '.claude/rules/a.md': '---\nglobs: "*.ts"\n---\nA.' }, /every conversation/],
+  [{ '.claude/rules/a.md': '---\npaths:\n  - **/*.ts\n---\nA.' }, /not valid YAML/],
+  [{ '.claude/rules/a.md': '---\npaths: **/*.ts\n---\nA.' }, /^$/],
+  [{ '.claude/commands/a.md': 'Review ${1:-main}.' }, /has braces/],
+  [{ '.claude/commands/a.md': 'Status:\n\n```\n!`git status`\n```\n\n## Use [\u200b](#use)' }, /^$/],
+])('in a project: %j', async (files, expected) => expect(await said(files)).toMatch(expected));
 
 test('a key that merely counts is no credential', async () => {
   const key = ['ghp', '0a1b2c3d4e5f6g7h8i9j0k1l2m3n4o5p6q7r'].join('_');
@@ -138,6 +215,8 @@ describe('--fix mends frontmatter that has one reading', () => {
   };
   test.each([
     ['description: Sorts notes.\n  Use when: asked', 'description: "Sorts notes. Use when: asked"'],
+    ['allowed-tools: "Read", "Grep"', 'allowed-tools: ["Read", "Grep"]'],
+    ['paths:\n  - **/*.ts', 'paths:\n  - "**/*.ts"'],
     ['description: "Say "hello" first"', 'description: "Say \\"hello\\" first"'],
     ["description: 'It's for notes'", 'description: "It\'s for notes"'],
     ['description: A.\nmetadata:\n  note: see: here', 'description: A.\nmetadata:\n  note: "see: here"'],
@@ -146,6 +225,11 @@ describe('--fix mends frontmatter that has one reading', () => {
       'description: |-\n  A.\n\n  <example>\n  user: "Hi"\n  </example>\nmodel: haiku',
     ],
   ])('%j', async (yaml, expected) => expect(await fixed(yaml)).toBe(expected));
+
+  test('a wrapped description, which OpenCode reads with its line end', async () => {
+    const cwd = project({ 'a/SKILL.md': '---\nname: a\ndescription: Use when: asked\n  for notes\n---\nA.' });
+    expect(await lint({ cwd, fix: true })).toMatchObject({ errorCount: 0, fixedCount: 1 });
+  });
 
   test.each(['description: A.\nmodel haiku', 'description: A.\n  model: haiku', 'description: "Never closed'])(
     'but not %j',
@@ -191,6 +275,16 @@ describe('in CI', () => {
     commitAll(cwd);
     fs.rmSync(path.join(cwd, 'x.md'));
     expect(messagesIn(await lint({ cwd, changed: 'HEAD' }))).toEqual([expect.stringContaining('"../x.md"')]);
+  });
+
+  test('--changed reports a fork into a subagent that was renamed', async () => {
+    const cwd = project({
+      ...agent(''),
+      '.claude/skills/b/SKILL.md': skill('b', { fields: 'context: fork\nagent: a' }),
+    });
+    commitAll(cwd);
+    write(cwd, { '.claude/agents/a.md': read(cwd, '.claude/agents/a.md').replace('name: a', 'name: c') });
+    expect(messagesIn(await lint({ cwd, changed: 'HEAD' }))).toEqual([expect.stringContaining('no subagent "a"')]);
   });
 
   test('a shallow clone is named as the cause', async () => {

@@ -139,6 +139,7 @@ test('knows which commands need no grant', () => {
     'timeout 1 ls',
     'echo a # c',
     'node --version',
+    'echo "On $(git branch --show-current || echo "none")"',
   ];
   const needy = [
     'git branch foo',
@@ -154,6 +155,10 @@ test('knows which commands need no grant', () => {
     '(echo a)',
     'true &',
     'echo "$(date)"',
+    'echo "a $(npm -v)"',
+    'echo "a $(ls | wc -l)"',
+    'echo "a $(cat /etc/hostname)"',
+    'git log --since="a $(date)"',
     'for i in a b; do echo $i; done',
   ];
   expect(free.filter((command) => !isGranted(command))).toEqual([]);

@@ -2,6 +2,7 @@ import { fileErrorReason } from '../../base/errors.js';
 import { clipMiddle } from '../../base/text.js';
 import { TooSlow } from '../../base/time-limit.js';
 import { type Fields, nestsTooDeep, scalarText } from '../../base/values.js';
+import { isInert } from '../../hosts/claude-code/permissions.js';
 import type { ToolCall } from '../../models/model.js';
 import { reminder } from '../../models/model.js';
 import { OutOfBounds } from '../../sandbox/layout.js';
@@ -42,7 +43,7 @@ async function attempt(conversation: Conversation, tool: Tool, input: Fields, lo
   const { name } = tool;
   const problem = !tool.isServed && inputProblem(tool, input);
   if (problem) return failure(problem);
-  if (conversation.deny.some((rule) => coversCall(rule, conversation, name, input)))
+  if (conversation.deny.some((rule) => !isInert(rule) && coversCall(rule, conversation, name, input)))
     return failure(`Permission to use ${name} has been denied.`);
 
   const details = { tool_name: name, tool_input: input };

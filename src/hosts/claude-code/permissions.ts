@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { isInside } from '../../base/paths.js';
 import { quote } from '../../base/text.js';
-import { parseShell, type SimpleCommand, withoutWrapper } from '../shell.js';
+import { liftQuotedCommands, NESTED, parseShell, type SimpleCommand, withoutWrapper } from '../shell.js';
 import { FILE_READERS, isReadOnly, uncheckedVariableIn } from './read-only.js';
 
 export interface PermissionRule {
@@ -20,6 +20,10 @@ export function parseRule(text: string): PermissionRule | undefined {
 export function parseRules(texts: string[]): PermissionRule[] {
   return texts.flatMap((text) => parseRule(text) ?? []);
 }
+
+/** Only a rule of Edit says which files may be written. One of these with a path neither grants nor denies. */
+export const isInert = ({ tool, pattern }: PermissionRule): boolean =>
+  pattern !== undefined && (tool === 'Write' || tool === 'MultiEdit');
 
 /** `*` stands for any text. A closing ` *` or `:*` also matches the words before it alone. */
 export function matchesPattern(pattern: string | undefined, subject: string): boolean {
@@ -80,8 +84,10 @@ export function whyRefused(source: string, { allow, deny, folders }: Grants): st
   if (ruleAgainstCommand(deny, source)) return 'a deny rule covers it';
   if (allow.some((rule) => rule.tool === 'Bash' && (rule.pattern === undefined || rule.pattern === source)))
     return undefined;
-  const { commands, isOpaque } = parseShell(source);
-  if (isOpaque) return 'it has a nested command, a subshell or a loop, which only a plain Bash in allowed-tools grants';
+  const { outer, inner } = liftQuotedCommands(source);
+  const { commands, isOpaque } = parseShell([outer, ...inner].join('\n'));
+  if (isOpaque || inner.some((line) => /(?<!\|)\|(?!\|)/.test(line)))
+    return 'it has a nested command, a subshell or a loop, which only a plain Bash in allowed-tools grants';
   const programs = commands.map(({ words }) => words[0]);
   if (
     programs.includes('cd') &&
@@ -89,18 +95,27 @@ export function whyRefused(source: string, { allow, deny, folders }: Grants): st
     !commands.every((one) => allow.some((rule) => grantsCommand(rule, one)))
   )
     return 'it runs git after a change of folder, which needs a grant for both; use git -C';
+  const isInnerReadOnly = parseShell(inner.join('\n')).commands.every(isReadOnly);
+  const readable = [...folders, ...allow.flatMap(folderGrantedBy)];
   for (const command of commands) {
     const [program = '', ...args] = command.words;
     if (command.writesFile) return 'it writes to a file, which only a plain Bash in allowed-tools grants';
-    const outside = FILE_READERS.has(program) && args.find((arg) => leadsOutside(arg, folders));
+    const outside = FILE_READERS.has(program) && args.find((arg) => leadsOutside(arg, readable));
     if (outside)
-      return `it reads ${quote(outside)}, outside the project, which only a plain Bash in allowed-tools grants`;
+      return `it reads ${quote(outside)}, outside the project, which needs a plain Bash in allowed-tools, or a Read rule for its folder, in the form Read(/\${CLAUDE_PLUGIN_ROOT}/**)`;
     if (program === 'find' && args.some((arg) => /^-(?:exec|delete)/.test(arg)))
       return 'no pattern covers find with -exec or -delete, which only a plain Bash in allowed-tools grants';
     const variable = uncheckedVariableIn(command);
     if (variable)
       return `it cannot check the variable ${variable}, which only a plain Bash in allowed-tools grants${/^\$CLAUDE_/.test(variable) ? `. Write \${${variable.slice(1)}}, which is filled in` : ''}`;
-    if (isReadOnly(command) || allow.some((rule) => grantsCommand(rule, command))) continue;
+    const nested = args.filter((arg) => arg.includes(NESTED));
+    const isCheckable = isInnerReadOnly && program !== 'printf' && !nested.some((arg) => arg.startsWith('-'));
+    if (
+      (isReadOnly(command) && (nested.length === 0 || isCheckable)) ||
+      allow.some((rule) => grantsCommand(rule, command))
+    )
+      continue;
+    if (/^\w+=/.test(program)) return 'it sets a variable, which only a plain Bash in allowed-tools grants';
     const near = allow.find((rule) => coversCommand(rule, command))?.pattern;
     if (near !== undefined)
       return `Bash(${near}) does not match ${quote(command.text)}: ${/\*.*:\*$/.test(near) ? 'before ":*" a star is no wildcard, so drop the ":*"' : 'quote the grant as the command is quoted'}`;
@@ -108,6 +123,10 @@ export function whyRefused(source: string, { allow, deny, folders }: Grants): st
   }
   return undefined;
 }
+
+/** In a rule, two slashes start a path from the root. */
+const folderGrantedBy = ({ tool, pattern = '' }: PermissionRule): string | [] =>
+  (tool === 'Read' && /^\/(\/[^*]+)\/\*\*$/.exec(pattern)?.[1]) || [];
 
 function leadsOutside(arg: string, folders: string[]): boolean {
   if (/^~(?:\/|$)/.test(arg)) return true;

@@ -1,7 +1,34 @@
+import type { Fence } from '../../base/fences.js';
 import { quote } from '../../base/text.js';
+import { isReadOnly } from '../../hosts/claude-code/read-only.js';
+import { parseShell } from '../../hosts/shell.js';
 import { commandsByName } from '../../render/by-name.js';
+import type { InjectedCommand } from '../../render/injected.js';
 import { around, commandsOf, isInCodeSpan, readsBodySyntax } from '../body.js';
-import type { FileRule } from '../rule.js';
+import type { FileRule, Subject } from '../rule.js';
+
+/** A plain fence around one harmless command is there to frame its output. */
+function isFramed(
+  { file: { text } }: Subject,
+  { start, end, language }: Fence,
+  { source, command }: InjectedCommand,
+): boolean {
+  return (
+    language === '' &&
+    text
+      .slice(start, end)
+      .replace(source, '')
+      .replace(/[`~\s]/g, '') === '' &&
+    !/example|e\.g\.|syntax|write|like/i.test(
+      text
+        .slice(Math.max(0, start - 200), start)
+        .trimEnd()
+        .split('\n')
+        .at(-1) ?? '',
+    ) &&
+    parseShell(command).commands.every(isReadOnly)
+  );
+}
 
 export const exampleCommand: FileRule = {
   name: 'example-command',
@@ -34,7 +61,7 @@ export const exampleCommand: FileRule = {
           : !fence && isInCodeSpan(before)
             ? 'a code span'
             : undefined;
-      if (!place) return [];
+      if (!place || (fence && isFramed(subject, fence, injected))) return [];
       const message = `${title} runs ${quote(injected.command)} each time ${when}, although it is in ${place}. If it is an example, put a space beside the "!".`;
       return { offset: injected.start, message };
     });

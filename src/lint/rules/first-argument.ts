@@ -1,10 +1,26 @@
-import { placeholdersOf } from '../body.js';
+import { matchesAt, quote } from '../../base/text.js';
+import { around, isInCodeSpan, placeholdersOf } from '../body.js';
 import { declaresArguments, judge } from '../meant-argument.js';
-import type { FileRule } from '../rule.js';
+import type { FileRule, Finding, Subject } from '../rule.js';
+
+/** In a shell's code the braces are the shell's own. */
+function bracedIn(subject: Subject): Finding[] {
+  const { kind, file, diagnosis, fenceAt } = subject;
+  if (kind !== 'command' && diagnosis().fields?.['argument-hint'] === undefined) return [];
+  const found = matchesAt(file.text, '$', /\$\{(?:\d|ARGUMENTS)(?::-[^}\n]*)?\}/y).find(
+    ({ index }) =>
+      index >= file.frontmatter.bodyStart &&
+      !fenceAt(index) &&
+      !isInCodeSpan(around(file.text, { start: index, end: index }).before),
+  );
+  const message = `Claude Code fills in no argument that has braces, so ${quote(found?.[0] ?? '')} stays as text. Write $0 for the first, or $ARGUMENTS for all.`;
+  return found ? [{ offset: found.index, message }] : [];
+}
 
 export const firstArgument: FileRule = {
   name: 'first-argument',
-  description: '`$1` is used for the first argument, which in Claude Code is `$0`.',
+  description:
+    '`$1` is used for the first argument, which in Claude Code is `$0`, or an argument is written with braces.',
   kinds: ['skill', 'command'],
   about: 'body-syntax',
   check(subject) {
@@ -18,7 +34,7 @@ export const firstArgument: FileRule = {
     const isShell = (start: number): boolean =>
       /^(?:|bash|sh|shell|zsh|!.*|text|markdown|md)$/.test(subject.fenceAt(start)?.language ?? '');
     const first = meant.find(({ kind, index, start }) => kind === 'short' && index === 1 && isShell(start));
-    if (!takesArguments || !first || meant.some(({ index }) => index === 0)) return [];
+    if (!takesArguments || !first || meant.some(({ index }) => index === 0)) return bracedIn(subject);
     return [
       {
         offset: first.start,

@@ -14,6 +14,13 @@ export const hiddenUnicode: FileRule = {
       if (text.slice(index - 2, index) === BLACK_FLAG && FLAG_TAGS.test(run)) return [];
       // Alone between quotes, it is code that strips a byte order mark.
       if (/^(["'])\ufeff\1$/.test(text.slice(index - 1, index + 2))) return [];
+      // Pages that were saved from the web have one as the text of each heading's link.
+      if (
+        run === '\u200b' &&
+        /\[\s*$/.test(text.slice(Math.max(0, index - 3), index)) &&
+        /^\s*\]/.test(text.slice(index + 1, index + 4))
+      )
+        return [];
       const code = (run.codePointAt(0) ?? 0).toString(16).toUpperCase();
       const more = [...run].length - 1;
       return {

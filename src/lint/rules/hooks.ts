@@ -2,7 +2,7 @@ import { keys } from '#generated/validate-hooks';
 import { didYouMean, suggest } from '../../base/suggest.js';
 import { formatCount, plural, quote } from '../../base/text.js';
 import type { Fields } from '../../base/values.js';
-import { asList, asRecord, asStrings, isRecord, ownValue } from '../../base/values.js';
+import { asList, asRecord, isRecord, ownValue } from '../../base/values.js';
 import type { DataPath } from '../../base/yaml.js';
 import { settingsHookFlaws } from '../../hosts/claude-code/config-flaws.js';
 import type { Flaw } from '../../hosts/claude-code/flaws.js';
@@ -10,11 +10,11 @@ import { little } from '../../hosts/claude-code/flaws.js';
 import { hookFlaws, hooksFileFlaws } from '../../hosts/claude-code/hook-flaws.js';
 import type { Hook } from '../../hosts/claude-code/hooks.js';
 import { readHooks } from '../../hosts/claude-code/hooks.js';
-import { parseShell, quotedSpans } from '../../hosts/shell.js';
+import { quotedSpans } from '../../hosts/shell.js';
+import { commandProblem } from '../command-problem.js';
 import { conditionProblem, matcherProblem } from '../matcher-problem.js';
 import { reportFlaws } from '../report-flaws.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
-import { scriptProblem } from '../script-problem.js';
 
 const ROOT = /\$\{?CLAUDE_(?:PLUGIN_ROOT|PROJECT_DIR)\b\}?/g;
 
@@ -29,30 +29,6 @@ function flawsIn({ kind, plugin }: Subject, fields: Fields): Flaw[] {
     : flaws.map((one) =>
         one.loses === 'all' ? { ...one, ...little('The skill loads, but none of its hooks do.') } : one,
       );
-}
-
-function commandProblem(subject: Subject, { command, more }: Hook): string | undefined {
-  if (command.trim() === '') return 'The hook has no "command", so nothing runs.';
-  if (/\$\{?CLAUDE_SKILL_DIR\b(?!:-)/.test(command))
-    return 'CLAUDE_SKILL_DIR is empty in a hook. Use ${CLAUDE_PLUGIN_ROOT}, which is the folder of the plugin, or else of the skill.';
-  if (!more?.args && command.includes('${user_config.'))
-    return 'Claude Code refuses ${user_config.…} in a command line. Pass it in "args".';
-  const quoted = more?.args ? [] : quotedSpans(command).map(({ start, end }) => command.slice(start, end));
-  if (quoted.some((text) => /^'\$\{?CLAUDE_\w+\}?\//.test(text)) && !/\bsh -c|\bbash -c/.test(command))
-    return 'The shell fills in no variable between single quotes, so the script is not found. Use double quotes.';
-  const [, stranger] = /\$\{?((?:CLAUDE_)?PLUGIN_(?:DIR|PATH|HOME)|PLUGIN_ROOT)\}?"?\//.exec(command) ?? [];
-  if (stranger && !command.includes(`${stranger}=`) && !command.includes('CLAUDE_PLUGIN_ROOT'))
-    return `Claude Code does not set ${stranger}, so the script is not found. Use \${CLAUDE_PLUGIN_ROOT}.`;
-  const lines = more?.args
-    ? [[command, ...asStrings(more.args)]]
-    : parseShell(command).commands.map(({ words }) => words);
-  const tested = lines.filter(([program = '']) => /^(?:test|\[\[?|chmod)$/.test(program)).flat();
-  const hasMoved = lines.some(([program]) => program === 'cd');
-  const problem = lines
-    .filter((words) => !words.some((word) => word.includes('/') && tested.includes(word)))
-    .map((words) => scriptProblem(subject, words, hasMoved))
-    .find(Boolean);
-  return problem && `The hook ${problem}`;
 }
 
 function unquotedRootIn({ command, more }: Hook): string | undefined {
@@ -73,6 +49,9 @@ function keyProblem({ type, timeoutSeconds = 0, more = {} }: Hook, group: Fields
     return `Claude Code ignores ${limit ? quote(limit) : 'a timeout beside the matcher'}, so the hook has the default limit. Give the hook a "timeout" in seconds.`;
   if (stray.includes('matcher') && !('matcher' in group))
     return 'Claude Code ignores a matcher inside a hook, so it runs every time. Put it beside "hooks".';
+  const meant = Object.keys(group).find((key) => /^(?:matchers|match|tools?|tool_?name|pattern)$/i.test(key));
+  if (meant && !('matcher' in group))
+    return `Claude Code ignores ${quote(meant)} beside "hooks", so the hook runs every time. Call it "matcher".`;
   const slip = stray.find((key) => suggest(key, known));
   return slip && `Claude Code ignores the key ${quote(slip)} of a hook.${didYouMean(slip, known)}`;
 }

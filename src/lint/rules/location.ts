@@ -2,15 +2,16 @@ import path from 'node:path';
 import { isFile } from '../../base/files.js';
 import { ancestorsOf, toPosix } from '../../base/paths.js';
 import { listInWords } from '../../base/text.js';
-import { unique } from '../../base/values.js';
+import { asStrings, unique } from '../../base/values.js';
+import { readManifest } from '../../hosts/claude-code/plugin.js';
 import type { Host } from '../../hosts/host.js';
 import { reads } from '../../hosts/host.js';
 import { HOSTS, hostNamed, hostsReading } from '../../hosts/hosts.js';
 import { whyPassedOver } from '../../hosts/search.js';
 import type { SkillFile } from '../../skill/skill-file.js';
 import { SKILL_FILE } from '../../skill/skill-file.js';
-import type { Plugin } from '../plugins.js';
-import type { FileRule, Finding, Subject } from '../rule.js';
+import { rightPlaceOf } from '../misplaced.js';
+import type { FileRule, Finding, Plugin, Subject } from '../rule.js';
 import { isLooseAmongSkills } from '../targets.js';
 
 /** A bare skills/ folder may be any repository's, so only a host's hidden folders count. */
@@ -47,6 +48,8 @@ function whyNotInPlugin({ root, loaded }: Plugin, file: SkillFile): { message: s
 
 function checkOther({ kind, file, plugin, diagnosis }: Subject): Finding[] {
   if (kind === 'bundled') {
+    const right = rightPlaceOf(file.path, plugin);
+    if (right) return [{ offset: 0, message: `Claude Code does not read this file. Move what it holds to ${right}.` }];
     if (
       !isLooseAmongSkills(file.path, plugin) ||
       !diagnosis().description ||
@@ -57,7 +60,10 @@ function checkOther({ kind, file, plugin, diagnosis }: Subject): Finding[] {
     return plugin?.loaded.has(file.path) ? [] : [{ offset: 0, severity: 'error', message }];
   }
   const key = kind === 'command' ? 'commands' : 'agents';
-  return plugin && !plugin.loaded.has(file.path)
+  // A folder under "agents" is refused, which the manifest's own error says.
+  const isNamed = (root: string): boolean =>
+    asStrings(readManifest(root)[key]).some((one) => path.resolve(root, one) === file.folder);
+  return plugin && !plugin.loaded.has(file.path) && !isNamed(plugin.root)
     ? [
         {
           offset: 0,
@@ -82,7 +88,7 @@ function whyNotFound(host: Host, { file, plugin }: Subject): string | undefined 
 export const location: FileRule = {
   name: 'location',
   description:
-    'A skill, command or subagent lies where its host or plugin does not look, or in a folder that no named host reads.',
+    'A skill, command, subagent, or file of hooks or servers lies where its host or plugin does not look, or in a folder that no named host reads.',
   kinds: ['skill', 'command', 'subagent', 'bundled'],
   check(subject): Finding[] {
     const { file, kind, plugin } = subject;

@@ -2,9 +2,10 @@ import path from 'node:path';
 import { isFile, isFolder, statOf } from '../../base/files.js';
 import { ancestorsOf, gitRootOf, isInside } from '../../base/paths.js';
 import { escapeRegExp, matchesAt, quote } from '../../base/text.js';
-import { around } from '../body.js';
+import { around, commandsOf, readsBodySyntax } from '../body.js';
 import { projectOf } from '../project.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
+import { whyCannotRun } from '../script-problem.js';
 
 const OWN_PATH = /(?<=(\$\{CLAUDE_SKILL_DIR\}|scripts|references))\/[\w./-]{1,200}\.[a-z]\w{0,4}(?![\w/*{<-])/y;
 /** A path that is only mentioned is often an example, or another skill's. One that follows these words is meant. */
@@ -12,6 +13,7 @@ const RUNS = /\b(?:python3?|node|bash|sh|pwsh|ruby|run|execute|tsx)[ \t]+["'`]?$
 const READS = /\b(?:read|load|see)[ \t]+`$/i;
 const PLUGIN_PATH =
   /(?:\$\{CLAUDE_PLUGIN_ROOT\}"?|(?:(?<![\w/~.])(?:~\/|\.\/)?|\$\{?HOME\}?\/)\.claude\/skills\/([\w-]+))\/([\w./-]{1,200}\.[a-z]\w{0,4})(?![\w/*{<-])/g;
+const USES = /(?:\b(?:python3?|node|bash|sh|run|execute|read|load|see|cat|source)[ \t]+["'`]?|@|!`"?)$/i;
 const PLACEHOLDER = /\.\.\.|\b(?:path\/to|foo|bar|xxx|my|your|example|name|script|file)\b/i;
 const ILLUSTRATION = /\b(?:e\.g\.|examples?\b|such as)/i;
 
@@ -40,6 +42,7 @@ function isElsewhere({ file: { text, folder }, fenceAt }: Subject, start: number
 /** Paths that can only be meant as the plugin's own. */
 function checkPluginPaths({ file: { text, frontmatter, folder, folderName }, plugin, kind }: Subject): Finding[] {
   if (!plugin || !/PLUGIN_ROOT|\.claude\/skills/.test(text)) return [];
+  const isAboutPlugins = /(?:plugin|hooks|marketplace|\.mcp)\.json/.test(text);
   const byPath = new Map([...text.matchAll(PLUGIN_PATH)].toReversed().map((match) => [match[0], match]));
   return [...byPath.values()].flatMap(({ 0: whole, 1: skill, 2: rest = '', index: start }): Finding | [] => {
     const { before } = around(text, { start, end: start });
@@ -56,7 +59,10 @@ function checkPluginPaths({ file: { text, frontmatter, folder, folderName }, plu
           }
         : [];
     // A skill about writing plugins shows such paths by the dozen, in folders that its own plugin lacks.
-    const isOwn = statOf(path.join(plugin.root, rest.split('/', 1)[0] ?? '')) && !/"command":|\bcommand: /.test(before);
+    const hasFolder = statOf(path.join(plugin.root, rest.split('/', 1)[0] ?? '')) !== undefined;
+    const isMeant = USES.test(before) && !isAboutPlugins;
+    const isOwn =
+      (kind === 'bundled' ? hasFolder && isMeant : hasFolder || isMeant) && !/"command":|\bcommand: /.test(before);
     return isOwn && !statOf(path.join(plugin.root, rest)) && !/> ?["']?$/.test(before)
       ? {
           offset: start,
@@ -66,12 +72,28 @@ function checkPluginPaths({ file: { text, frontmatter, folder, folderName }, plu
   });
 }
 
+/** A script that an injected command starts by itself. */
+function checkInjected(subject: Subject): Finding[] {
+  const { kind, file, plugin } = subject;
+  if ((kind !== 'skill' && kind !== 'command') || !readsBodySyntax(subject)) return [];
+  return commandsOf(subject).flatMap(({ command, start }): Finding | [] => {
+    const [, variable, rest = ''] = /^"?\$\{CLAUDE_(SKILL_DIR|PLUGIN_ROOT)\}"?\/([\w./-]+)/.exec(command) ?? [];
+    const root = variable === 'SKILL_DIR' ? file.folder : variable && plugin?.root;
+    const why = root && whyCannotRun(path.join(root, rest));
+    return why ? { offset: start, message: `Loading the skill fails at the script ${rest}, ${why}` } : [];
+  });
+}
+
 export const missingScript: FileRule = {
   name: 'missing-script',
   description:
-    'The body tells the model to run a script or read a file that neither the skill nor its plugin has there.',
-  kinds: ['skill', 'command', 'subagent'],
-  check: (subject) => [...(subject.kind === 'skill' ? checkOwnPaths(subject) : []), ...checkPluginPaths(subject)],
+    'The body tells the model to run a script or read a file that neither the skill nor its plugin has there, or injects a script that cannot start.',
+  kinds: ['skill', 'command', 'subagent', 'bundled'],
+  check: (subject) => [
+    ...(subject.kind === 'skill' ? checkOwnPaths(subject) : []),
+    ...(subject.file.path.endsWith('.md') ? checkPluginPaths(subject) : []),
+    ...checkInjected(subject),
+  ],
 };
 
 function checkOwnPaths(subject: Subject): Finding[] {

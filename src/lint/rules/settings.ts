@@ -25,8 +25,12 @@ function misplaced(fields: Fields): Flaw[] {
           ? flaw([key], 'belongs in .mcp.json.', ignored)
           : slip([], key, KEYS),
     ),
-    ...Object.keys(asRecord(fields.permissions)).flatMap((key) =>
-      slip(['permissions'], key, ['allow', 'deny', 'defaultMode', 'additionalDirectories']),
+    ...Object.entries(asRecord(fields.permissions)).flatMap(([key, value]) =>
+      /^(?:allow|den[yi]|block|disallow|forbid|reject|(?:white|black)l)./.test(key) &&
+      Array.isArray(value) &&
+      value.length > 0
+        ? flaw(['permissions', key], 'is not a known key. Rules go under allow, deny or ask.', ignored)
+        : slip(['permissions'], key, ['allow', 'deny', 'defaultMode', 'additionalDirectories']),
     ),
   ];
 }

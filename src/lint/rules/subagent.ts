@@ -19,6 +19,14 @@ import { reportFlaws } from '../report-flaws.js';
 import type { FileRule, Finding, Subject } from '../rule.js';
 
 const KEYS = keys.root ?? [];
+/** Other hosts' keys, and guesses, for limiting a subagent's tools. */
+const MEANT: [RegExp, string][] = [
+  [
+    /^(?:(?:allow(?:ed)?|available|permitted|enabled).?tools|tools?.?(?:allowed|access)|read.?only|permissions?)$/i,
+    'tools',
+  ],
+  [/^(?:den(?:y|ied)|blocked|forbidden|disabled|excluded?|restricted).?tools$/i, 'disallowedTools'],
+];
 const NOT_IN_PLUGINS = ['hooks', 'mcpServers', 'permissionMode'];
 
 function agentsFolderOf({ file }: Subject): string | undefined {
@@ -40,9 +48,15 @@ function keyFlaws({ plugin }: Subject, fields: Fields): Flaw[] {
         little('It is sent to the API as it is.'),
       );
     if (KEYS.includes(key)) return [];
-    const meant = /^(?:allow(?:ed)?.?tools|tools.?allowed)$/i.test(key) ? 'tools' : suggest(key, KEYS);
-    if (!meant || meant in fields) return [];
-    return flaw([key], `is not a key of a subagent. Did you mean "${meant}"?`, meant === 'tools' ? everyTool : IGNORED);
+    const meant = MEANT.find(([pattern]) => value !== false && pattern.test(key))?.[1] ?? suggest(key, KEYS);
+    const isAboutTools = meant === 'tools' || meant === 'disallowedTools';
+    const isLimited = 'tools' in fields || 'disallowedTools' in fields;
+    if (!meant || meant in fields || (isLimited && /^(?:read.?only|permissions?)$/i.test(key))) return [];
+    return flaw(
+      [key],
+      `is not a key of a subagent. Did you mean "${meant}"?`,
+      isAboutTools && !isLimited ? everyTool : IGNORED,
+    );
   });
 }
 

@@ -7,6 +7,8 @@ import { commandsOf } from '../body.js';
 import { projectOf, sharedAllowRules } from '../project.js';
 import type { FileRule } from '../rule.js';
 
+const USERS_PROJECT = '/project';
+
 export const ungrantedCommand: FileRule = {
   name: 'ungranted-command',
   description: 'An injected command is not read-only and nothing grants it, so loading the skill fails.',
@@ -16,7 +18,8 @@ export const ungrantedCommand: FileRule = {
     const commands = commandsOf(subject);
     if (commands.length === 0) return [];
     const { skill } = subject.claude();
-    const projectFolder = projectOf(subject.file.path);
+    const home = projectOf(subject.file.path);
+    const projectFolder = subject.plugin ? USERS_PROJECT : home;
     const scene = {
       projectFolder,
       sessionId: 'session',
@@ -26,7 +29,7 @@ export const ungrantedCommand: FileRule = {
     const sampleArguments = Array.from({ length: 10 }, (_, at) => `ARG${at}`).join(' ');
     return commands.flatMap(({ source, start, command }) => {
       const body = substituteArguments(source, readArgumentNames(skill.fields), sampleArguments).text;
-      const prepared = prepareBody({ ...skill, body, pluginRoot: projectFolder }, '', scene);
+      const prepared = prepareBody({ ...skill, body, pluginRoot: home }, '', scene);
       const reason = whyRefused(prepared.commands[0]?.command ?? command, prepared.grants);
       return reason ? { offset: start, message: `Claude Code aborts the skill at ${quote(command)}: ${reason}.` } : [];
     });

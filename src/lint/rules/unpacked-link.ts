@@ -28,7 +28,7 @@ export const unpackedLink: FileRule = {
     const isLeftOut = (target: string): boolean =>
       statOf(target) !== undefined && !packed().some((file) => isInside(target, file) && isInside(folder, target));
     const links = await linksTo(subject, isLeftOut);
-    const paths = subject.kind === 'skill' ? pathsIn(subject.file.text) : [];
+    const paths = subject.file.path.endsWith('.md') ? pathsIn(subject.file.text) : [];
     const others = paths.filter(
       ({ url }) =>
         !links.some((link) => link.url.endsWith(url)) &&

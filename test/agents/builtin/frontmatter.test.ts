@@ -60,7 +60,11 @@ describe('who can load a skill', () => {
       'bin/hi.sh': 'echo from the plugin',
       'hooks/hooks.json': { hooks: { SessionStart: hook('sh ${CLAUDE_PLUGIN_ROOT}/bin/hi.sh') } },
     };
-    const { last } = await run(inTurn(load('kit:notes')), { files, body: '!`cat ${CLAUDE_PLUGIN_ROOT}/bin/hi.sh`' });
+    const { last } = await run(inTurn(load('kit:notes')), {
+      files,
+      body: '!`cat ${CLAUDE_PLUGIN_ROOT}/bin/hi.sh`',
+      fields: 'allowed-tools: Bash',
+    });
     expect(last.text).toMatch(/- kit:notes: .*>\nfrom the plugin\n.*\n\necho from the plugin$/s);
   });
 });
