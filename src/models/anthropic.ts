@@ -22,6 +22,8 @@ export function anthropicClient(endpoint: Endpoint, maxRetries: number): Anthrop
     defaultHeaders: { 'x-api-key': apiKey },
     baseURL: baseUrl,
     maxRetries,
+    // Its spans cost a tenth of a request's work, even where nothing collects them.
+    openTelemetry: false,
     fetch: fetchFor(endpoint),
   });
 }

@@ -89,7 +89,8 @@ export function installationsOf(
     const isDoubtful = isInside(cwd, bin) && !isFile(path.join(bin, '..', 'pyvenv.cfg'));
     for (const entry of entriesOf(bin)) {
       const file = path.join(bin, entry.name);
-      if (!entry.isSymbolicLink() && !isPlain) continue;
+      // A link to its neighbour adds nothing to a folder that is let in whole.
+      if (!isPlain && (!entry.isSymbolicLink() || !fs.readlinkSync(file).includes('/'))) continue;
       if (isExecutable(file) && (!isDoubtful || isInside(cwd, resolveLinks(file)))) addProgram(file);
     }
   };

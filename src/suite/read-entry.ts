@@ -84,7 +84,7 @@ export function readEntry(
   const asked = [...asStrings(REQUEST_KEYS.map((key) => fields[key])), ...(turns ?? [])].find(
     (text) => text.trim() !== '',
   );
-  const request = textOrFile(reading, asked, data.placeOf(at));
+  const request = textOrFile(reading, asked, at);
   const prompt = request ?? scalarText(fields.run) ?? '';
   const label = list.label ?? labelOf(fields, reading);
   const isQuery =
@@ -104,7 +104,7 @@ export function readEntry(
   if (fault && mistakes.length > 0) return;
   if (fault) throw new InputError(`${data.placeOf([...at, fault[1]])} ${fault[2]}`);
 
-  const expected = textOrFile(reading, expectedOf(fields), data.placeOf(at));
+  const expected = textOrFile(reading, expectedOf(fields), at);
   const checks = checksOf(data, fields, at, expected);
   const { problems, replies, persona, ...surroundings } = surroundingsOf(reading, fields, at);
   const caseText = [
@@ -266,7 +266,7 @@ function settingOf(
 function textOrFile(
   { data, suite, skillFolder }: Reading,
   written: string | undefined,
-  place: string,
+  at: DataPath,
 ): string | undefined {
   if (!written || !/^[\w.][\w./-]*\.(?:md|txt)$/.test(written)) return written;
   const bases = [path.dirname(data.file), skillFolder];
@@ -276,7 +276,7 @@ function textOrFile(
   if (file) suite.parts.push(file);
   else
     suite.warnings.push(
-      `${place}: ${quote(written)} looks like a path, but there is no such file, so it is sent as it is.`,
+      `${data.placeOf(at)}: ${quote(written)} looks like a path, but there is no such file, so it is sent as it is.`,
     );
   return file ? readText(file).trim() : written;
 }
