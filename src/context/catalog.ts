@@ -2,7 +2,6 @@ import path from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { gitRootOf, isInside, resolveLinks } from '../base/paths.js';
 import { compareText } from '../base/text.js';
-import { ownValue } from '../base/values.js';
 import { markdownFilesIn } from '../base/walk.js';
 import { pluginName } from '../hosts/claude-code/plugin.js';
 import { whyPluginFails } from '../hosts/claude-code/plugin-flaws.js';
@@ -19,7 +18,7 @@ import { skillsUnder } from '../skill/find.js';
 import { readSkillFile, SKILL_FILE } from '../skill/skill-file.js';
 import { foldersDownTo, foldersUpToGitRoot, type Places } from './places.js';
 import { pluginRoots } from './plugins.js';
-import type { Settings } from './settings.js';
+import { type Settings, withOverride } from './settings.js';
 
 export type SkillScope = 'managed' | 'user' | 'project' | 'nested' | 'command' | 'plugin';
 
@@ -45,20 +44,7 @@ export function findCandidates(host: Host, places: Places, settings: Settings): 
       namedFilesIn(path.join(folder, 'commands')).map((one) => commandAt(host, one)),
     ),
     ...pluginCandidates(host, reads(host, 'plugins') ? pluginRoots(places, settings) : []),
-  ]).map((candidate) => overridden(candidate, settings));
-}
-
-/** The setting goes by a skill's folder, and does not reach a plugin's skills. */
-function overridden(candidate: Candidate, { skillOverrides }: Settings): Candidate {
-  const { skill } = candidate;
-  const how = skill && !skill.pluginRoot && ownValue(skillOverrides, skill.name);
-  if (!skill || !how) return candidate;
-  const changed = {
-    hiddenBy: how === 'off' ? 'skillOverrides in the settings' : undefined,
-    isNameOnly: how === 'name-only',
-    modelInvocable: skill.modelInvocable && how !== 'user-invocable-only',
-  };
-  return { ...candidate, skill: { ...skill, ...changed } };
+  ]).map((one) => (one.skill ? { ...one, skill: withOverride(one.skill, settings) } : one));
 }
 
 /** The project's skill replaces the user's of the same name. */

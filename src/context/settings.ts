@@ -2,13 +2,14 @@ import path from 'node:path';
 import { readDataFile } from '../base/data-file.js';
 import { isFile } from '../base/files.js';
 import { displayPath } from '../base/paths.js';
-import { asNumber, asRecord, asStrings, type Fields } from '../base/values.js';
+import { asNumber, asRecord, asStrings, type Fields, ownValue } from '../base/values.js';
 import { settingsHookFlaws, settingValueFlaws } from '../hosts/claude-code/config-flaws.js';
 import { fatalIn } from '../hosts/claude-code/flaws.js';
 import { type Hook, readHooks } from '../hosts/claude-code/hooks.js';
 import { type PermissionRule, parseRules } from '../hosts/claude-code/permissions.js';
 import type { Host, HostSettings, ListingOptions } from '../hosts/host.js';
 import { reads } from '../hosts/host.js';
+import type { Skill } from '../hosts/skill.js';
 import type { Places } from './places.js';
 import { startOf } from './places.js';
 
@@ -71,5 +72,17 @@ function settingsFrom(layers: Fields[]): Settings {
       bundled: merged.disableBundledSkills !== true,
     },
     merged,
+  };
+}
+
+/** A skill as `skillOverrides` leaves it. The setting does not reach a plugin's skills. */
+export function withOverride(skill: Skill, { skillOverrides }: Settings): Skill {
+  const how = !skill.pluginRoot && ownValue(skillOverrides, skill.name);
+  if (!how) return skill;
+  return {
+    ...skill,
+    hiddenBy: how === 'off' ? 'skillOverrides in the settings' : undefined,
+    isNameOnly: how === 'name-only',
+    modelInvocable: skill.modelInvocable && how !== 'user-invocable-only',
   };
 }

@@ -188,4 +188,17 @@ forBothAgents((test, run) => {
     );
     expect(trial.files.map(({ path }) => path)).toEqual(['a.txt']);
   });
+
+  test('skillOverrides reaches the skill under test, and the plan says so', async () => {
+    const seen = async (how) => {
+      const top = { settings: { skillOverrides: { notes: how } } };
+      const script = ({ turn }) => (turn === 0 ? load('notes') : 'Done');
+      const { server, stderr } = await run(script, { top, skill: { description: 'OWN-USE', body: 'OWN-BODY' } });
+      const { text } = server.requests.at(-1);
+      return [text.includes('OWN-USE'), text.includes('OWN-BODY'), stderr.includes('reach notes by itself')];
+    };
+    expect(await seen('on')).toEqual([true, true, false]);
+    expect(await seen('name-only')).toEqual([false, true, true]);
+    expect(await seen('off')).toEqual([false, false, true]);
+  });
 });

@@ -35,6 +35,13 @@ test('each member gets its report, and the table and page lead with the case on 
   expect([(await matrix(cwd, server.env, [GOOD])).code, server.count]).toEqual([0, 18]);
 });
 
+test('says whose rates an early stop has biased', async () => {
+  const server = await serve(() => 'No.');
+  const cwd = notesProject(queries(['a', 'b', 'c', 'd']));
+  const { stdout } = await matrix(cwd, server.env, [POOR], '--stop-early', '--concurrency', '1');
+  expect(stdout).toContain(`${POOR} stopped early`);
+});
+
 test('one ceiling holds for all', async () => {
   const server = await serve(() => ({ content: 'No.', usage: { input_tokens: 100_000, output_tokens: 1 } }));
   const { code, json } = await matrix(

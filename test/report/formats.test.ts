@@ -128,3 +128,24 @@ test('a damaged or newer run is refused by name', async () => {
   expect(await refusal({ 'report.json': { ...report, schemaVersion: 2 } })).toMatch(/^2 .*Upgrade skillkit/);
   expect((await skillkit(cwd, ['report', 'skills'])).stderr).toContain('not a stored run');
 });
+
+test('a query whose label the author both accepts and disputes is turned round, with a word about it', async () => {
+  const cwd = notesProject(queries(['a', 'b']));
+  const { out, report, trials } = await evaluate(cwd, await serve(() => load('notes')));
+  const reviews = trials
+    .filter(({ caseId }) => caseId === trials[0].caseId)
+    .map(({ index, caseId }, at) => ({
+      trial: index,
+      skill: 'notes',
+      case: caseId,
+      about: 'trial',
+      label: 'a',
+      agree: at > 0,
+    }));
+  write(cwd, {
+    'feedback.json': { schemaVersion: 1, run: { id: report.outline.id, startedAt: report.startedAt }, reviews },
+  });
+  const { stdout } = await skillkit(cwd, ['report', out, '--feedback', 'feedback.json']);
+  expect(stdout).toContain('You both agreed and disagreed');
+  expect(stdout).toMatch(/Result +│ passed +│ failed/);
+});

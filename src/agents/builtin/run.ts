@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { scalarText } from '../../base/values.js';
 import { loadMemory } from '../../context/memory.js';
-import { NO_SETTINGS, readSettings } from '../../context/settings.js';
+import { NO_SETTINGS, readSettings, withOverride } from '../../context/settings.js';
 import { reads } from '../../hosts/host.js';
 import type { Skill } from '../../hosts/skill.js';
 import type { Message } from '../../models/model.js';
@@ -64,7 +64,7 @@ async function startSession(task: Task, trace: Trace): Promise<Session> {
     places,
     settings,
     memory: await loadMemory(task.host, places, settings, isBare),
-    skills: task.skills,
+    skills: task.skills.map((skill) => withOverride(skill, settings)).filter(({ hiddenBy }) => !hiddenBy),
     hooks: [...settings.hooks, ...task.hooks],
     converse,
     open: (options) => openConversation(session, options),

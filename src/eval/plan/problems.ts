@@ -1,6 +1,7 @@
 import { listInWords, listSome, plural, quote } from '../../base/text.js';
 import { groupBy, unique } from '../../base/values.js';
 import { standingOf } from '../../context/context.js';
+import { withOverride } from '../../context/settings.js';
 import { askingOf } from '../../hosts/claude-code/request.js';
 import { reads } from '../../hosts/host.js';
 import { remarkOnPrice } from '../../models/budget.js';
@@ -18,12 +19,8 @@ import { slipsOf } from './slips.js';
 /** What is wrong with a skill or its suite, though it does not stop a run. */
 export function problemsOf(planned: PlannedSkill, options: ResolvedOptions): string[] {
   const { tested, cases, undecidable } = planned;
-  const {
-    name,
-    installed: { skill },
-    suite,
-    entry,
-  } = tested;
+  const { name, installed, settings, suite, entry } = tested;
+  const skill = withOverride(installed.skill, settings);
   const { status, reason } = standingOf(options.host, { skill, file: skill.file, scope: 'project' }, entry, String);
   const unshipped = cases.length > 0 ? namesIn(tested.installed).unshipped : [];
   const unchecked = cases.filter(({ checks, isScript }) => checks.length === 0 && !isScript).map(({ id }) => id);

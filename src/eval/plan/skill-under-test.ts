@@ -9,7 +9,7 @@ import { remember, sum, unique } from '../../base/values.js';
 import { findCandidates, markShadowed } from '../../context/catalog.js';
 import { loadMemory } from '../../context/memory.js';
 import { pluginHooks } from '../../context/plugins.js';
-import { type Settings, settingsOf } from '../../context/settings.js';
+import { type Settings, settingsOf, withOverride } from '../../context/settings.js';
 import { readSubagents } from '../../context/subagents.js';
 import { whyPluginFails } from '../../hosts/claude-code/plugin-flaws.js';
 import type { Host, ListingEntry, ListingOptions } from '../../hosts/host.js';
@@ -118,7 +118,7 @@ export async function skillUnderTest(
     ...budgetSetIn(options.env, host),
     ...options.listing,
   };
-  const { entries, tokens } = listingOf(host, skills, { ...settings.listing, ...listing });
+  const { entries, tokens } = listingOf(host, skills, settings, { ...settings.listing, ...listing });
   const hashUser = async (): Promise<string | undefined> => {
     if (!options.user) return undefined;
     const current = settingsOf(host, places, suite.settings);
@@ -178,17 +178,19 @@ const listingsOf = remember((_: InstalledSkill[]) => new Map<string, { entries: 
 function listingOf(
   host: Host,
   skills: InstalledSkill[],
+  settings: Settings,
   options: ListingOptions,
 ): { entries: ListingEntry[]; tokens: number } {
-  const known = listingsOf(skills).get(JSON.stringify(options));
+  const key = JSON.stringify([options, settings.skillOverrides]);
+  const known = listingsOf(skills).get(key);
   if (known) return known;
   const { entries } = buildListing(
     host,
-    skills.map((one) => one.skill),
+    skills.map((one) => withOverride(one.skill, settings)),
     options,
   );
   const listing = { entries, tokens: sum(entries.map(({ line }) => estimateTokens(line))) };
-  listingsOf(skills).set(JSON.stringify(options), listing);
+  listingsOf(skills).set(key, listing);
   return listing;
 }
 
