@@ -4,7 +4,14 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
-import { APART, importSandboxRuntime, keepApart, onlyOurPrices, withoutOtherCommands } from './bundle-plugins.mjs';
+import {
+  APART,
+  importSandboxRuntime,
+  keepApart,
+  ON_FIRST_CALL,
+  onlyOurPrices,
+  withoutOtherCommands,
+} from './bundle-plugins.mjs';
 import { generate } from './generate.mjs';
 import { noticesFor } from './notices.mjs';
 
@@ -66,7 +73,7 @@ await generate(inputs);
 await Promise.all([
   ...['cli', 'index'].map((name) => bundle(name, { entryPoints: [`src/${name}.ts`], plugins: [keepApart] })),
   bundle('lint', { entryPoints: ['src/cli.ts'], plugins: [keepApart, withoutOtherCommands] }),
-  ...Object.entries(APART).map(([id, name]) =>
+  ...Object.entries({ ...APART, ...ON_FIRST_CALL }).map(([id, name]) =>
     bundle(name, {
       stdin: {
         contents: id.startsWith('@pydantic') ? `export * from '${id}';` : `module.exports = require('${id}');`,

@@ -15,14 +15,46 @@ export const APART = {
   'cli-table3': 'table',
 };
 
+/** Most runs never call these, though the modules that import them load. Each is read when it is first called. */
+export const ON_FIRST_CALL = {
+  yaml: 'yaml',
+  'jsonc-parser': 'jsonc',
+  'smol-toml': 'toml',
+  ...Object.fromEntries(
+    ['settings', 'hooks', 'plugin', 'marketplace', 'report', 'trial'].map((name) => [
+      `#generated/validate-${name}`,
+      `validate-${name}`,
+    ]),
+  ),
+};
+
+/** A module with a proxy for each function of the real one. A validator's `keys` are copied. */
+async function standInFor(id) {
+  const exported = await import(id);
+  const proxies = Object.keys(exported)
+    .filter((name) => typeof exported[name] === 'function')
+    .map((name) => `const _${name} = /* @__PURE__ */ proxy('${name}'); export { _${name} as ${name} };`);
+  return `const real = (name) => require('bundle:${ON_FIRST_CALL[id]}')[name];
+    const proxy = (name) => new Proxy(function () {}, {
+      apply: (_, self, args) => real(name).apply(self, args),
+      construct: (_, args) => new (real(name))(...args),
+      get: (_, key) => real(name)[key],
+    });
+    ${proxies.join('\n')}
+    export const keys = ${JSON.stringify(exported.keys)};`;
+}
+
 export const keepApart = {
   name: 'keep-apart',
-  setup({ onResolve }) {
-    onResolve({ filter: /^[@a-z]/ }, ({ path: id, importer }) =>
-      Object.hasOwn(APART, id) && !importer.includes('node_modules')
-        ? { path: `bundle:${APART[id]}`, external: true }
-        : undefined,
-    );
+  setup({ onResolve, onLoad }) {
+    const namespace = 'stand-in';
+    onResolve({ filter: /^[#@a-z]/ }, ({ path: id, importer }) => {
+      if (id.startsWith('bundle:')) return { path: id, external: true };
+      if (importer.includes('node_modules')) return undefined;
+      if (Object.hasOwn(ON_FIRST_CALL, id)) return { path: id, namespace };
+      return Object.hasOwn(APART, id) ? { path: `bundle:${APART[id]}`, external: true } : undefined;
+    });
+    onLoad({ filter: /./, namespace }, async ({ path: id }) => ({ contents: await standInFor(id) }));
   },
 };
 

@@ -34,7 +34,7 @@ function writeValidator(name) {
   // ajv's output calls require() even as a module. Its one helper here counts code points, as we do.
   const code = standaloneCode(ajv, ajv.compile(schema)).replaceAll(
     'require("ajv/dist/runtime/ucs2length").default',
-    '((text) => [...text].length)',
+    '((text) => text.replace(/[\\ud800-\\udbff][\\udc00-\\udfff]/g, " ").length)',
   );
   if (code.includes('require(')) throw new Error(`The ${name} schema needs a run-time helper from ajv.`);
   const parts = Object.entries({ root: schema, ...schema.definitions });

@@ -1,5 +1,5 @@
 import { lineStarts, type Position, positionAt } from '../base/position.js';
-import { groupBy, once } from '../base/values.js';
+import { groupBy, once, remember, unique } from '../base/values.js';
 import { hostsReading } from '../hosts/hosts.js';
 import { parseSkillFile } from '../skill/skill-file.js';
 import { applyFixes } from './fix.js';
@@ -41,6 +41,12 @@ const MAX_FIX_PASSES = 10;
 
 const FIXABLE_RULES = new Set(FILE_RULES.filter(({ fixable }) => fixable).map(({ name }) => name));
 
+const rulesByKind = remember(({ hosts }: Profile) => {
+  const rules = FILE_RULES.filter(({ about }) => !about || hostsReading(about, hosts).length > 0);
+  const kinds = unique(rules.flatMap((rule) => rule.kinds));
+  return new Map(kinds.map((kind) => [kind, rules.filter((rule) => rule.kinds.includes(kind))]));
+});
+
 export async function lintBytes(target: Target, bytes: Buffer, settings: FileSettings): Promise<Linted> {
   const first = await lintOnce(target, bytes, settings);
   if (first.fixes.length === 0) return first.linted;
@@ -73,10 +79,9 @@ async function lintOnce(
   const messages: LintMessage[] = [];
   const offered = new Map<OfferedFix, LintMessage>();
 
-  for (const rule of FILE_RULES) {
+  for (const rule of rulesByKind(profile).get(target.kind) ?? []) {
     const level = levels[rule.name];
-    if (level === 'off' || !rule.kinds.includes(target.kind)) continue;
-    if (rule.about && hostsReading(rule.about, profile.hosts).length === 0) continue;
+    if (level === 'off') continue;
     const found = rule.check(subject);
     for (const finding of Array.isArray(found) ? found : await found) {
       const position = positionAt(starts(), finding.offset);

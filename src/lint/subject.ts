@@ -16,6 +16,7 @@ export function subjectOf(
   profile: Profile,
 ): Subject {
   const diagnosis = once(() => diagnose(file));
+  const readings = once(() => remember((host: Host) => readingOf(host, file)));
   const fences = once(() => findFences(file.text));
   const fenceStarts = once(() => fences().map(({ start }) => start));
   return {
@@ -24,10 +25,13 @@ export function subjectOf(
     profile,
     plugin,
     diagnosis,
-    readingOn: remember((host: Host) => readingOf(host, file)),
+    readingOn: (host) => readings()(host),
     claude: once(() => {
       // The encoding rule reports a bad encoding. The others look at what the author meant.
-      const skill = loadAsClaudeCode({ ...file, hostText: file.text }, file.folderName);
+      const skill = loadAsClaudeCode(
+        file.encoding === 'UTF-8' ? file : { ...file, hostText: file.text },
+        file.folderName,
+      );
       return { skill, bodyStart: file.text.length - skill.body.length };
     }),
     fenceAt(offset) {

@@ -36,16 +36,16 @@ export function parseFrontmatter(text: string): Frontmatter {
   if (!closing) return without('unclosed');
 
   const end = start + closing.index;
-  const frame = { fence: 'closed' as const, yaml: { start, end }, bodyStart: end - 1 + closing[0].length };
+  const [yaml, bodyStart] = [{ start, end }, end - 1 + closing[0].length];
   const source = text.slice(start, end);
   const simple = source.length <= MAX_FRONTMATTER_LENGTH && readSimpleYaml(source, start);
-  if (!simple) return { ...frame, ...readFully(source, start) };
+  if (!simple) return { fence: 'closed', yaml, bodyStart, ...readFully(source, start) };
   const offsetOf = (path: DataPath): number => {
     if (path.length > 1) return full().offsetOf(path);
     return simple.entries.find(({ key }) => key === path[0])?.keySpan.start ?? start;
   };
   const full = once(() => readFully(source, start));
-  return { ...frame, ...simple, offsetOf };
+  return { fence: 'closed', yaml, bodyStart, fields: simple.fields, entries: simple.entries, offsetOf };
 }
 
 function readFully(source: string, start: number): Pick<Frontmatter, 'fields' | 'entries' | 'error' | 'offsetOf'> {

@@ -21,16 +21,18 @@ export interface SkillFile extends Decoded {
 }
 
 export function parseSkillFile(file: string, bytes: Buffer): SkillFile {
-  const decoded = decode(bytes);
+  const { text, encoding, hasBom } = decode(bytes);
   const folder = path.dirname(file);
   return {
-    ...decoded,
+    text,
+    encoding,
+    hasBom,
     path: file,
     folder,
     folderName: path.basename(folder),
-    hostText: decoded.encoding === 'UTF-8' ? decoded.text : bytes.toString(),
-    repeatsBom: decoded.hasBom && bytes.toString('utf8', 3, 6) === '\ufeff',
-    frontmatter: parseFrontmatter(decoded.text),
+    hostText: encoding === 'UTF-8' ? text : bytes.toString(),
+    repeatsBom: hasBom && bytes.toString('utf8', 3, 6) === '\ufeff',
+    frontmatter: parseFrontmatter(text),
   };
 }
 

@@ -1,5 +1,5 @@
 import { contentWords, stemOf } from '../../base/terms.js';
-import { unique } from '../../base/values.js';
+import { remember, unique } from '../../base/values.js';
 import type { Member, SetRule } from '../rule.js';
 
 /** The share of their words that two descriptions must have in common (Jaccard). */
@@ -42,12 +42,18 @@ function similarity(a: Float64Array, b: Float64Array): number {
   return shared / (a.length + b.length - shared);
 }
 
+const stemsOf = remember(({ name, description }: Member) => ({
+  name: contentWords(name).map(stemOf),
+  description: contentWords(description).map(stemOf),
+}));
+
 /** One of a family, such as pdf-to-text beside word-to-text: its description stresses a word that only its name has. */
 function standsApart(own: Member, other: Member): boolean {
-  const stems = (text: string): string[] => contentWords(text).map(stemOf);
-  const uses = (stem: string, { description }: Member): number =>
-    stems(description).filter((word) => word === stem).length;
-  return stems(own.name).some((stem) => !stems(other.name).includes(stem) && uses(stem, own) > uses(stem, other));
+  const [ours, theirs] = [stemsOf(own), stemsOf(other)];
+  const uses = (stem: string, stems: string[]): number => stems.filter((word) => word === stem).length;
+  return ours.name.some(
+    (stem) => !theirs.name.includes(stem) && uses(stem, ours.description) > uses(stem, theirs.description),
+  );
 }
 
 export const competingDescriptions: SetRule = {

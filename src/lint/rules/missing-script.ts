@@ -18,10 +18,8 @@ const PLACEHOLDER = /\.\.\.|\b(?:path\/to|foo|bar|xxx|my|your|example|name|scrip
 const ILLUSTRATION = /\b(?:e\.g\.|examples?\b|such as)/i;
 
 function isInProject(file: string, target: string): boolean {
-  const project = gitRootOf(path.dirname(file)) ?? projectOf(file);
-  return ancestorsOf(path.dirname(file)).some(
-    (parent) => isInside(project, parent) && statOf(path.join(parent, target)),
-  );
+  const holder = ancestorsOf(path.dirname(file)).find((parent) => statOf(path.join(parent, target)));
+  return holder !== undefined && isInside(gitRootOf(path.dirname(file)) ?? projectOf(file), holder);
 }
 
 /** After a clone or a change of folder, a path is about somewhere else. So is one in a sample of configuration, or of a file that the text itself gives. */

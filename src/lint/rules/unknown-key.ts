@@ -1,10 +1,10 @@
 import { distance } from 'fastest-levenshtein';
 import { suggest } from '../../base/suggest.js';
 import { listInWords, quote } from '../../base/text.js';
-import { unique } from '../../base/values.js';
+import { remember, unique } from '../../base/values.js';
 import { SPEC_KEYS } from '../../hosts/host.js';
 import { HOSTS } from '../../hosts/hosts.js';
-import { weigh } from '../profile.js';
+import { type Profile, weigh } from '../profile.js';
 import { coveredHosts } from '../report-fault.js';
 import type { FileRule, Finding } from '../rule.js';
 
@@ -30,6 +30,15 @@ function isSurelySlip(key: string, meant: string): boolean {
   return written.sort().join('') === proper.sort().join('');
 }
 
+const keysOf = remember(({ hosts }: Profile) => {
+  const read = unique(hosts.flatMap((host) => host.keys));
+  // The spec's own spelling of allowed-tools is the one to keep wherever any host in the profile reads it.
+  const proper = read.includes('allowed-tools')
+    ? read.filter((key) => key === 'allowed-tools' || !/^allowed.?tools$/i.test(key))
+    : read;
+  return { read, proper };
+});
+
 export const unknownKey: FileRule = {
   name: 'unknown-key',
   description:
@@ -42,11 +51,7 @@ export const unknownKey: FileRule = {
     const keys = Object.keys(diagnosis().fields ?? {});
     if (keys.every((key) => key === 'name' || key === 'description')) return [];
     const rejection = kind === 'skill' ? weigh(profile, 'extra-key') : undefined;
-    const read = unique(profile.hosts.flatMap((host) => host.keys));
-    // The spec's own spelling of allowed-tools is the one to keep wherever any host in the profile reads it.
-    const proper = read.includes('allowed-tools')
-      ? read.filter((key) => key === 'allowed-tools' || !/^allowed.?tools$/i.test(key))
-      : read;
+    const { read, proper } = keysOf(profile);
     const findings: Finding[] = [];
     const strangers: string[] = [];
     const taken = new Set(keys);
