@@ -66,6 +66,7 @@ function explain({ keyword, instancePath, params, message, data, parentSchema }:
     return { path, keyword, message: `must be ${listInWords(allowed, 'or')}.${didYouMean(String(data), allowed)}` };
   }
   if (keyword === 'pattern' && parentSchema?.title) return { path, keyword, message: `must be ${parentSchema.title}.` };
+  if (keyword === 'const') return { path, keyword, message: `must be ${JSON.stringify(params.allowedValue)}.` };
   if (keyword === 'minLength') return { path, keyword, message: 'must not be empty.' };
   return { path, keyword, message: `${message}.` };
 }

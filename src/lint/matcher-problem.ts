@@ -14,6 +14,12 @@ const OCCASIONS: Record<string, string[]> = {
   PreCompact: ['manual', 'auto'],
   PostCompact: ['manual', 'auto'],
 };
+/** Here the words are open-ended, but none is a tool's name. Notification is as documented. */
+const TRIED_ON: Record<string, string> = {
+  SubagentStart: "the subagent's type",
+  SubagentStop: "the subagent's type",
+  Notification: 'the kind of notification, such as permission_prompt',
+};
 const ABOUT_A_TOOL = /ToolUse|^Permission/;
 const WITHOUT_MATCHER =
   /^(?:UserPromptSubmit|Stop|TeammateIdle|Task\w+|Worktree\w+|CwdChanged|PostToolBatch|FileChanged)$/;
@@ -50,6 +56,9 @@ export function matcherProblem({ event, matcher }: Hook): string | undefined {
   const occasions = ownValue(OCCASIONS, event);
   if (occasions && !occasions.some(matches))
     return `matches none of ${listInWords(occasions, 'or')}, so this ${event} hook never runs.`;
+  const triedOn = ownValue(TRIED_ON, event);
+  if (triedOn && matcher && matcherNames(matcher)?.every((name) => TOOL_NAMES.includes(name)))
+    return `names a tool, but is tried on ${triedOn}, so this ${event} hook never runs.`;
   return ABOUT_A_TOOL.test(event) ? toolProblem(matcher, matches) : undefined;
 }
 

@@ -61,6 +61,16 @@ describe('a hook that loads', () => {
     [{ command: 'TOOL_NAME=$(jq -r .tool_name); echo $TOOL_NAME' }, {}, /^$/],
     [{ command: 'sh /Users/ana/a.sh' }, {}, /one person's home/],
   ])('%j %j', async (handler, group, expected) => expect(await said(inPlugin(handler, group))).toMatch(expected));
+
+  test.each([
+    ['SubagentStop', 'Task', /subagent's type/],
+    ['SubagentStop', 'Explore|Task', /^$/],
+    ['Notification', 'Bash|Write', /kind of notification/],
+    ['Notification', '', /^$/],
+    ['Notification', '*', /^$/],
+  ])('%s with the matcher %j', async (event, matcher, expected) =>
+    expect(await said(inPlugin({}, { matcher }, event))).toMatch(expected),
+  );
 });
 
 describe('files are found as Claude Code finds them', () => {
