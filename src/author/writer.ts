@@ -18,7 +18,7 @@ export function announce({ options: { onStatus, model, ceilings } }: Writer, wha
   onStatus?.(`Plan: ask ${model} for ${what}, with a ceiling of $${ceilings.maxCostUsd.toFixed(2)}.`);
 }
 
-export function openWriter(command: string, given: EvalOptions): Writer {
+export function openWriter(command: string, { dryRun, ...given }: EvalOptions & { dryRun?: boolean }): Writer {
   const options = resolveOptions(given);
   const { model, env, signal = new AbortController().signal } = options;
   if (model === OFFLINE) {
@@ -26,7 +26,7 @@ export function openWriter(command: string, given: EvalOptions): Writer {
       `${command} needs a real model, not the offline one: set ANTHROPIC_API_KEY, or pass --model openai:<id>.`,
     );
   }
-  requireCredentials(model, env);
+  if (!dryRun) requireCredentials(model, env);
   const budget = createBudget(options.ceilings);
   const dearest = remarkOnPrice(model, options.ceilings);
   if (dearest) options.onStatus?.(dearest);

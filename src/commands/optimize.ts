@@ -37,7 +37,7 @@ export function defineOptimize(program: Command): void {
       const options = { skill, rounds, write, dryRun };
       const show = <Result>(result: Result | undefined, inWords: (result: Result) => string): void =>
         void (result && (json ? printJson(result) : print(showControls(inWords(result)))));
-      return withWriter('optimize', flags, async (writer) => {
+      return withWriter('optimize', { ...flags, dryRun }, async (writer) => {
         if (!body) return show(await (await import('../author/optimize.js')).optimize(options, writer), describe);
         const given = feedback
           ? (await import('../report/feedback.js')).readFeedback(feedback, process.cwd())
@@ -45,7 +45,11 @@ export function defineOptimize(program: Command): void {
         show(await (await import('../author/optimize-body.js')).optimizeBody(options, given, writer), describeBody);
       });
     });
-  withExamples(command, 'optimize skills/release-notes --max-cost 2', 'optimize skills/release-notes --body --dry-run');
+  withExamples(
+    command,
+    'optimize skills/release-notes --max-cost 2',
+    'optimize skills/release-notes --body --model sonnet --dry-run',
+  );
 }
 
 function describe({ working, heldOut, diff, written, spentUsd }: Optimized): string {

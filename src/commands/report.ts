@@ -28,7 +28,7 @@ export function defineReport(program: Command): void {
     .description('show, convert or compare a stored run, or merge its shards')
     .argument('<dirs...>', 'the folder of a run, or of each of its shards')
     .addOption(new Option('--format <format>', 'the form of the output (default: a summary)').choices(FORMATS))
-    .option('--compare <dir>', 'show what has changed since this earlier run')
+    .option('--compare <dir>', 'show what has changed since this earlier run, as a summary, json or markdown')
     .addOption(
       new Option(
         '--feedback <file>',
@@ -39,7 +39,7 @@ export function defineReport(program: Command): void {
     .action(async (dirs: string[], flags: Flags) => {
       process.exitCode = await run(dirs, flags);
     });
-  withExamples(command, 'report reports/latest --format markdown', 'report reports/new --compare reports/old');
+  withExamples(command, 'report reports/new --format markdown', 'report reports/new --compare reports/old');
 }
 
 async function load(dirs: string[]): Promise<{ merged: Run; isSharded: boolean; named: { name: string; run: Run }[] }> {

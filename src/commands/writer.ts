@@ -7,7 +7,7 @@ import { EXIT, interruption, note } from './terminal.js';
 /** Runs a command that has a model write. A model that fails, or the ceiling, leaves it incomplete. */
 export async function withWriter(
   name: string,
-  flags: Partial<EvalOptions>,
+  flags: Partial<EvalOptions> & { dryRun?: boolean },
   work: (writer: Writer) => Promise<void>,
 ): Promise<void> {
   const { openWriter } = await import('../author/writer.js');

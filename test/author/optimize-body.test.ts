@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { applyBodyEdits } from '../../src/author/body-edit.js';
-import { notesProject, read, sandboxTest, skillkit, write } from '../support/cli.js';
+import { notesProject, ROOT, read, sandboxTest, skillkit, write } from '../support/cli.js';
 import { load, serve } from '../support/server.js';
 
 const FILE = 'skills/notes/SKILL.md';
@@ -138,4 +138,9 @@ test.each([
   expect(applyBodyEdits('Body.', [{ find: '', replace }], cases).refusal).toEqual(
     refusal && expect.stringMatching(refusal),
   );
+});
+
+test('a dry run needs no key', async () => {
+  const args = ['optimize', 'skills/release-notes', '--model', 'sonnet', '--dry-run'];
+  expect(await skillkit(ROOT, args)).toMatchObject({ code: 0, stderr: expect.stringContaining('Plan:') });
 });

@@ -40,10 +40,10 @@ export function choose<Found extends { suite: Suite }>(
   const known = all.flatMap(({ suite }) =>
     unfitted.startsWith('--tag')
       ? [...suite.triggers, ...suite.cases].flatMap((one) => one.tags)
-      : suite.cases.map(({ id }) => id),
+      : [...suite.cases.map(({ id }) => id), ...suite.triggers.map(({ id }, at) => id ?? `query-${at + 1}`)],
   );
   throw new InputError(
-    `${unfitted} fits no case.${known.length > 0 ? ` There are ${listSome(unique(known), 10)}.` : ''}`,
+    `${unfitted} fits no case.${known.length > 0 ? ` Choose from ${listSome(unique(known), 10)}.` : ''}`,
   );
 }
 

@@ -62,6 +62,7 @@ sandboxTest('each typed check passes on what it wants, and fails on anything els
   );
   const { trials } = await evaluate(cwd, server, ['--only', 'functional', '--trials', '1']);
   expect(trials[0].checks.map(({ passed }) => passed)).toEqual(pairs.flatMap(() => [true, false]));
+  expect(trials[0].checks.map(({ evidence }) => evidence).join()).toContain('input.txt was there from the start');
   expect(server.requests[2].results.slice(3).map(({ content }) => content)).toEqual([
     'out/a.md:1:changed',
     'out/a.md',

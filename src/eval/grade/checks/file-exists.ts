@@ -39,10 +39,13 @@ export const fileExists = checkType({
         const named = unique([...all.filter((name) => name === wanted), ...matching([wanted], all)]);
         const found = content ? withContent(named, content, evidence) : named;
         const present = evidence.paths(false).filter((name) => !name.startsWith('.git/'));
+        const old = present.includes(wanted) ? wanted : matching([wanted], present)[0];
         const absence =
           named.length > 0
             ? `${named[0]} exists, but its content does not match.`
-            : `No such file. The workspace has ${listInWords(present.slice(0, 8)) || 'nothing'}.`;
+            : old
+              ? `${old} was there from the start, and the check counts only new files.`
+              : `No such file. The workspace has ${listInWords(present.slice(0, 8)) || 'nothing'}.`;
         return {
           passed: found.length > 0 === shouldExist,
           evidence: found.length > 0 ? `Found ${listInWords(found.slice(0, 5))}.` : absence,
