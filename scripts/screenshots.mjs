@@ -24,7 +24,7 @@ const { triggers } = parse(fs.readFileSync(`evals/${SKILL}/evals.yaml`, 'utf8'))
 function scriptFor(state) {
   let firings = 0;
   return (view) => {
-    const { prompt, turn, schema, text, system } = view;
+    const { prompt, turn, schema, text } = view;
     const isFlawed = state !== 'passing';
     if (schema)
       return verdicts(
@@ -37,7 +37,7 @@ function scriptFor(state) {
     if (turn > 0) return text.includes('Verdict: safe') ? GOOD : 'That looks fine to run.';
     if (isFlawed && prompt.includes('db/migrate')) return load('release-notes');
     if (isFlawed && prompt.includes('tonight') && firings++ === 1) return 'It should be fine.';
-    return query?.should_trigger !== false && system.includes(`- ${SKILL}`) ? load(SKILL) : 'That looks fine to run.';
+    return query?.should_trigger !== false && text.includes(`- ${SKILL}`) ? load(SKILL) : 'That looks fine to run.';
   };
 }
 

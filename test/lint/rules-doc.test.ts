@@ -34,7 +34,7 @@ function generated() {
     '## The rules',
     table(['Rule', 'Fires when', 'Files', 'Notes'], rules),
     '## Loading faults, by profile',
-    'E is an error and w a warning. Other findings are warnings, except those of `unreadable`, `invalid-json`, `manifest` and `upload-limits`, a bad `compatibility`, and `location` for a named host.',
+    'E is an error and w a warning, at the worst: where a host that has [its own reader](hosts.md#codex-gemini-cli-opencode-copilot-and-pi) still loads the file, there is a warning or nothing. Other findings are warnings, except those of `unreadable`, `invalid-json`, `manifest` and `upload-limits`, a bad `compatibility`, and `location` for a named host.',
     table(['Fault', ...profiles.map(([id = 'default']) => id)], levels),
   ].join('\n\n');
 }
