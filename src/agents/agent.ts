@@ -172,6 +172,8 @@ export interface Agent {
   };
   /** Where its program runs inside the sandbox: what commands can reach as a result. A run then needs --allow-network. */
   reach?: string;
+  /** Why an effort that is set may have no effect. */
+  effortCaveat?: string;
   /** Why it cannot play a case as it is written. Such a case is not run. */
   cannotPlay?(needs: Needs): string | undefined;
   /** How the user's settings, which it keeps, shape its listing. */

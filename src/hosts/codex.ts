@@ -188,6 +188,7 @@ function memory(start: Start): MemorySource[] {
 export const codex: Host = {
   id: 'codex',
   title: 'Codex',
+  ownSkills: Object.keys(BUNDLED),
   projectFolders: ['.agents/skills', '.codex/skills'],
   userFolders: ['.agents/skills', '.codex/skills'],
   homeVariables: MOVED,

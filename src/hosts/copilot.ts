@@ -160,6 +160,7 @@ const ONLY_IN_CLI = 'in VS Code is documented to refuse this, though its CLI loa
 export const copilot: Host = {
   id: 'copilot',
   title: 'Copilot',
+  ownSkills: ['customize-cloud-agent', 'github-pr-media'],
   projectFolders: ['.github/skills', '.agents/skills', '.claude/skills'],
   userFolders: ['.copilot/skills', '.agents/skills'],
   commandFolders: ['.claude/commands'],

@@ -98,6 +98,7 @@ function memory(start: Start): MemorySource[] {
 export const gemini: Host = {
   id: 'gemini',
   title: 'Gemini CLI',
+  ownSkills: ['antigravity-support', 'skill-creator'],
   projectFolders: ['.agents/skills', '.gemini/skills'],
   userFolders: ['.agents/skills', '.gemini/skills'],
   homeVariables: MOVED,

@@ -154,6 +154,8 @@ export interface MemorySource {
 export interface Host {
   id: string;
   title: string;
+  /** The names of the skills that it comes with. */
+  ownSkills?: string[];
   /** It is no program, but a standard that stands for every host. */
   isStandard?: boolean;
   /** Where it looks for skills: from the project, and from the user's home. */

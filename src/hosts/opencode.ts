@@ -130,6 +130,7 @@ function memory(start: Start): MemorySource[] {
 export const opencode: Host = {
   id: 'opencode',
   title: 'OpenCode',
+  ownSkills: ['customize-opencode'],
   projectFolders: ['.opencode/skills', '.opencode/skill', '.agents/skills', '.claude/skills'],
   userFolders: [
     ...['.config/opencode', '.opencode'].flatMap((folder) => [`${folder}/skills`, `${folder}/skill`]),

@@ -15,14 +15,19 @@ export const chatEvents = (deltas, finish_reason = 'stop', usage = undefined) =>
 
 const { input, cached, output } = COUNTS;
 
-/** By the end of its path, how each API sends a reply: `{ text }` or `{ tool, input }`, and `isCut` at the length limit. */
+const callsIn = ({ also = [], ...first }, id) =>
+  [first, ...also].map((one, at) => ({ ...one, id: at ? `${id}_${at}` : id }));
+
+/** By the end of its path, how each API sends a reply: `{ text }` or `{ tool, input }`, `also` for more calls, and `isCut` at the length limit. */
 const WIRES = {
-  '/responses'({ text, tool, input: given, namespace, isCut }, id) {
-    const item = !tool
-      ? { type: 'message', id: `msg_${id}`, role: 'assistant', content: [{ type: 'output_text', text }] }
-      : typeof given === 'string'
-        ? { type: 'custom_tool_call', call_id: id, name: tool, namespace, input: given }
-        : { type: 'function_call', call_id: id, name: tool, namespace, arguments: JSON.stringify(given) };
+  '/responses'({ text, isCut, ...reply }, id) {
+    const items = reply.tool
+      ? callsIn(reply, id).map(({ id: call_id, tool: name, input: given, namespace }) =>
+          typeof given === 'string'
+            ? { type: 'custom_tool_call', call_id, name, namespace, input: given }
+            : { type: 'function_call', call_id, name, namespace, arguments: JSON.stringify(given) },
+        )
+      : [{ type: 'message', id: `msg_${id}`, role: 'assistant', content: [{ type: 'output_text', text }] }];
     const details = { cached_tokens: cached };
     const usage = {
       input_tokens: input,
@@ -33,10 +38,20 @@ const WIRES = {
     const ending = isCut
       ? { type: 'response.incomplete', response: { id, usage, incomplete_details: { reason: 'max_output_tokens' } } }
       : { type: 'response.completed', response: { id, usage } };
-    return [{ type: 'response.created', response: { id } }, { type: 'response.output_item.done', item }, ending];
+    return [
+      { type: 'response.created', response: { id } },
+      ...items.map((item) => ({ type: 'response.output_item.done', item })),
+      ending,
+    ];
   },
-  '/chat/completions'({ text, tool, input: given, isCut }, id) {
-    const call = { index: 0, id, type: 'function', function: { name: tool, arguments: JSON.stringify(given) } };
+  '/chat/completions'(reply, id) {
+    const { text, tool, isCut } = reply;
+    const calls = callsIn(reply, id).map((one, index) => ({
+      index,
+      id: one.id,
+      type: 'function',
+      function: { name: one.tool, arguments: JSON.stringify(one.input) },
+    }));
     const details = { cached_tokens: cached };
     const usage = {
       prompt_tokens: input,
@@ -44,11 +59,13 @@ const WIRES = {
       completion_tokens: output,
       total_tokens: input + output,
     };
-    const delta = { role: 'assistant', ...(tool ? { tool_calls: [call] } : { content: text }) };
+    const delta = { role: 'assistant', ...(tool ? { tool_calls: calls } : { content: text }) };
     return chatEvents([delta], isCut ? 'length' : tool ? 'tool_calls' : 'stop', usage);
   },
-  ':streamGenerateContent'({ text, tool, input: args, isCut }) {
-    const parts = [tool ? { functionCall: { name: tool, args } } : { text }];
+  ':streamGenerateContent'({ text, isCut, ...reply }) {
+    const parts = reply.tool
+      ? callsIn(reply).map(({ tool: name, input: args }) => ({ functionCall: { name, args } }))
+      : [{ text }];
     const usageMetadata = {
       promptTokenCount: input,
       cachedContentTokenCount: cached,

@@ -8,7 +8,7 @@ import type { Account, Adapter, Launch, Login, Output, Step, Turn, User } from '
 import { countOf, larger, lastTurnOf, promptIn, withSubagents } from '../program/events.js';
 import { filesWithContent, keysMatching, readEnvFile, variablesIn } from '../program/login.js';
 import { changeOf } from '../program/transcript.js';
-import { withUnlistedCalls } from './unlisted-calls.js';
+import { commandIn, withUnlistedCalls } from './unlisted-calls.js';
 
 const VARIABLES =
   /^(?:CODEX_(?:API_KEY|ACCESS_TOKEN|CA_CERTIFICATE|OSS_\w+)|OPENAI_(?:API_KEY|BASE_URL|ORGANIZATION|PROJECT))$/;
@@ -64,24 +64,17 @@ function launch({ own, project, login: { settings }, session, model, effort, ser
   };
 }
 
-/** It shows a command as the quoted line that starts a shell on it. */
-function commandIn(given: unknown): string {
-  if (Array.isArray(given)) return String(given.at(-1));
-  const quoted = /^\S*sh -l?c (.*)$/s.exec(String(given))?.[1];
-  const unquote = (_: string, single?: string, double?: string, escaped?: string): string =>
-    single ?? escaped ?? double?.replace(/\\([\\"$`])/g, '$1') ?? '';
-  return quoted?.replace(/'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)/gs, unquote) ?? String(given);
-}
-
 /** An item of its events or of its log, which spell the same things differently. */
 function stepsOf(item: Fields, agent?: string): Step[] {
   const isError = item.status === 'failed';
+  const isCut = item.status === 'in_progress' || undefined;
   const call = (name: string, input: Fields, output = ''): Step => ({
     type: 'tool',
     name,
     input,
     output,
     isError,
+    isCut,
     agent,
   });
   const textIn = (content: unknown): string => asStrings(asList(content).map((part) => asRecord(part).text)).join('\n');
@@ -161,7 +154,13 @@ function read({ events, logs }: Output): Account {
   };
   const inner = threads
     .filter((log) => log !== main)
-    .flatMap((log) => itemsIn(log).flatMap((item) => stepsOf(item, 'subagent')));
+    .flatMap((log) =>
+      withUnlistedCalls(
+        itemsIn(log).flatMap((item) => stepsOf(item, 'subagent')),
+        log,
+        'subagent',
+      ),
+    );
 
   const models = unique(asStrings(payloadsIn(main, 'turn_context').map(({ model }) => model)));
   const logged = threads

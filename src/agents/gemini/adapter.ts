@@ -197,7 +197,7 @@ export const geminiAdapter: Adapter = {
     write_file: ['Write'],
     replace: ['Edit'],
     glob: ['Glob', { dir_path: 'path' }],
-    grep_search: ['Grep', { dir_path: 'path' }],
+    grep_search: ['Grep', { dir_path: 'path', include_pattern: 'glob' }],
     web_fetch: ['WebFetch'],
     google_web_search: ['WebSearch'],
     invoke_agent: ['Agent', { agent_name: 'subagent_type' }],

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { readText } from '../../base/files.js';
+import { compareText } from '../../base/text.js';
 import type { Fields } from '../../base/values.js';
 import { asList, asNumber, asRecord, asStrings, scalarText, tryJson, unique } from '../../base/values.js';
 import { merged, readConfigFile } from '../../hosts/config-files.js';
@@ -127,6 +128,13 @@ function countsIn({ type, tokens }: Fields, model: unknown): Account['counts'] {
     : [];
 }
 
+/** A call is told when it ends, but the ids rise in the order in which the model made them. */
+function inOrderOfCalls(events: Fields[]): Fields[] {
+  const idOf = ({ part }: Fields): string => String(asRecord(part).id);
+  const calls = events.filter(({ type }) => type === 'tool_use').sort((a, b) => compareText(idOf(a), idOf(b)));
+  return events.map((event) => (event.type === 'tool_use' && calls.shift()) || event);
+}
+
 /** Its events name no model and leave out subagents. Its database has both, and its log has the model unless it ends too soon. */
 function read({ events, texts, supplement }: Output): Account {
   const log = texts('data/opencode/log', /\.log$/).join('\n');
@@ -141,7 +149,7 @@ function read({ events, texts, supplement }: Output): Account {
     .filter(({ part }) => part)
     .map(({ agent, model, part }) => ({ agent: String(agent), model, part: asRecord(tryJson(String(part))) }));
   let replies = 0;
-  const own = events.flatMap((event) => {
+  const own = inOrderOfCalls(events).flatMap((event) => {
     if (event.type === 'step_finish') replies++;
     return [...promptIn(event), ...stepsOf(asRecord(event.part), { reply: replies + 1 })];
   });
@@ -182,12 +190,13 @@ export const opencodeAdapter: Adapter = {
       { filePath: 'file_path', oldString: 'old_string', newString: 'new_string', replaceAll: 'replace_all' },
     ],
     glob: ['Glob'],
-    grep: ['Grep'],
+    grep: ['Grep', { include: 'glob' }],
     webfetch: ['WebFetch'],
     task: ['Agent'],
     todowrite: ['TodoWrite'],
   },
   can: { setEffort: true, invokeByName: true, withholdTools: true },
+  effortCaveat: 'OpenCode takes --effort as a variant of the model, and silently ignores one that the model lacks.',
   skillsFolder: 'config/opencode/skills',
   memoryFile: 'config/opencode/AGENTS.md',
   loginAdvice:

@@ -15,6 +15,7 @@ export interface Adapter {
   tools: Record<string, [ours: string, parameters?: Record<string, string>]>;
   /** Headless, it can be given an effort, run a skill that the user names, and do without some tools. */
   can: { setEffort: boolean; invokeByName: boolean; withholdTools: boolean };
+  effortCaveat?: string;
   /** From its own folder: where it finds the user's skills, and the user's memory. */
   skillsFolder: string;
   memoryFile: string;

@@ -31,6 +31,7 @@ export function programAgent(adapter: Adapter): Agent {
     promptTokens,
     can: { beOnly: name, runModels: 'own', bringInUser: false, sendOwnRequests: true, setEffort: can.setEffort },
     reach: `${title} runs whole inside the sandbox, so what its model runs can reach the network and a copy of its login, though none of your other files.`,
+    effortCaveat: adapter.effortCaveat,
     toolsOn: () => tools,
     gapsFor: (reliance) => gapsFor(reliance, true),
     cannotPlay: (needs) => whatItCannotPlay(adapter, title, tools, needs),

@@ -4,9 +4,10 @@ import { isFolder } from '../../base/files.js';
 import { readWithoutLinks, writeWithoutLinks } from '../../base/no-links.js';
 import { escapeRegExp, quoteForShell } from '../../base/text.js';
 import type { Fields } from '../../base/values.js';
-import { asRecord, tryJson } from '../../base/values.js';
+import { asRecord, remember, tryJson } from '../../base/values.js';
 import { walkFiles } from '../../base/walk.js';
 import type { Skill } from '../../hosts/skill.js';
+import { bytesOnDisk } from '../../sandbox/caps.js';
 import type { Environment } from '../../sandbox/process.js';
 import type { Workspace } from '../../sandbox/workspace.js';
 import type { Launch, Output } from './adapter.js';
@@ -18,26 +19,32 @@ export interface OwnFolder extends Pick<Output, 'texts' | 'logs'> {
   commandFor(program: string[], launch: Launch): string;
   /** Sends Ctrl-C to what that command last started, and waits. A launcher from npm ends before its program does. */
   interruptCommand: string;
-  /** The skills are links, and a transcript should name the folders that they lead to. */
+  /** The skills are copies or links, and a transcript should name the folders that they are of. */
   withRealPaths(text: string): string;
 }
 
 const MAX_LOG_BYTES = 400_000_000;
+const MAX_COPIED_BYTES = 20_000_000;
+
+/** Any other is copied, since `find` and `grep -r` do not enter a link. */
+const isTooLargeToCopy = remember(({ folder }: Skill): boolean => bytesOnDisk(folder) > MAX_COPIED_BYTES);
 
 export function makeOwnFolder(workspace: Workspace, skills: Skill[], skillsFolder: string): OwnFolder {
   workspace.resolve('.', 'read');
   const own = path.join(workspace.jobs, 'agent');
   const root = path.join(own, skillsFolder);
   for (const folder of [root, path.join(own, 'tmp')]) fs.mkdirSync(folder, { recursive: true });
-  const links = new Map<string, string>();
-  for (const { folder } of skills.filter(({ isCommand }) => !isCommand)) {
+  const places = new Map<string, string>();
+  for (const skill of skills.filter(({ isCommand }) => !isCommand)) {
+    const { folder } = skill;
     const name = path.basename(folder);
-    const link = path.join(root, links.has(path.join(root, name)) ? `${name}-${links.size}` : name);
-    fs.symlinkSync(folder, link);
-    links.set(link, folder);
+    const place = path.join(root, places.has(path.join(root, name)) ? `${name}-${places.size}` : name);
+    if (isTooLargeToCopy(skill)) fs.symlinkSync(folder, place);
+    else fs.cpSync(folder, place, { recursive: true, verbatimSymlinks: true });
+    places.set(place, folder);
   }
-  const anyLink = new RegExp(`(?:${[...links.keys()].map(escapeRegExp).join('|') || '(?!)'})(?![\\w.-])`, 'g');
-  const withRealPaths = (text: string): string => text.replace(anyLink, (link) => links.get(link) ?? link);
+  const anyPlace = new RegExp(`(?:${[...places.keys()].map(escapeRegExp).join('|') || '(?!)'})(?![\\w.-])`, 'g');
+  const withRealPaths = (text: string): string => text.replace(anyPlace, (place) => places.get(place) ?? place);
 
   const pidFile = quoteForShell(path.join(own, 'pid'));
   const written = new Set<string>();

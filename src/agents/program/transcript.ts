@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { escapeRegExp } from '../../base/text.js';
 import type { Fields } from '../../base/values.js';
 import { asStrings, ownValue, scalarText } from '../../base/values.js';
@@ -9,7 +8,7 @@ import { invokeByName } from '../../render/by-name.js';
 import { parseFrontmatter } from '../../skill/frontmatter.js';
 import type { Task } from '../agent.js';
 import { slashCommandIn } from '../agent.js';
-import { mentionsIn } from '../skill-files.js';
+import { mentionsIn, skillsReadBy } from '../skill-files.js';
 import type { Adapter, Step } from './adapter.js';
 
 type Call = Extract<Step, { type: 'tool' }>;
@@ -40,9 +39,11 @@ function invokedIn(prompt: string, { host, skills }: Task): Step[] {
     return [
       { type: 'skill', name: slash.skill.name, body: invokeByName(host, slash.skill, slash.args).text, reply: 0 },
     ];
+  // A name that two skills share adds nothing.
+  const unshared = skills.filter(({ name }) => !host.ownSkills?.includes(name));
   return mark.startsWith('/')
     ? []
-    : mentionsIn(prompt, skills, mark).map(({ name, body }) => ({ type: 'skill', name, body, reply: 0 }));
+    : mentionsIn(prompt, unshared, mark).map(({ name, body }) => ({ type: 'skill', name, body, reply: 0 }));
 }
 
 function ourCalls(call: Call, tools: Adapter['tools'], { servers }: Task): Call[] {
@@ -87,24 +88,26 @@ function loadedBy({ name, input, output, isError }: Call, skills: Skill[]): Skil
   if (name === 'Skill') return skills.filter((skill) => !isError && skill.name === input.skill);
   const target = name === 'Read' || name === 'Bash' ? (scalarText(input.file_path ?? input.command) ?? '') : '';
   if (target === '' || output === '') return [];
-  return skills.filter((skill) => {
-    const linesOf = (text: string): string[] =>
-      text
-        .split('\n')
-        .map((line) => line.trim())
-        .filter((line) => line.length >= SHORTEST_TELLING_LINE);
-    const namesIt =
-      target.includes(path.basename(skill.file)) && new RegExp(`${escapeRegExp(skill.folder)}(?![\\w.-])`).test(target);
-    const body = linesOf(skill.body.slice(parseFrontmatter(skill.body).bodyStart));
+  const named = skillsReadBy(target, skills);
+  const isShown = (skill: Skill): boolean =>
+    new RegExp(`name: *["']?${escapeRegExp(skill.name)}(?![\\w-])`).test(output);
+  const suspects = skills.filter((skill) => named.includes(skill) || isShown(skill));
+  return suspects.filter((skill) => {
+    const body = linesOf(skill);
+    // After `cd`, or through a glob, only what it printed tells.
+    if (!named.includes(skill)) return body.length > 0 && body.slice(0, 3).every((line) => output.includes(line));
     // A model may look at the description, and so at the title too, only to decide against the skill.
     const telling = body.filter((line) => !line.startsWith('#'));
-    if (namesIt) return telling.length === 0 ? !isError : telling.some((line) => output.includes(line));
-    // After `cd`, or through a glob, only what it printed tells.
-    const opening = body.slice(0, 3);
-    return (
-      new RegExp(`name: *["']?${escapeRegExp(skill.name)}(?![\\w-])`).test(output) &&
-      opening.length > 0 &&
-      opening.every((line) => output.includes(line))
-    );
+    const shared = new Set(suspects.filter((other) => other !== skill).flatMap(linesOf));
+    const own = telling.filter((line) => !shared.has(line));
+    return telling.length === 0 ? !isError : (own.length > 0 ? own : telling).some((line) => output.includes(line));
   });
+}
+
+function linesOf({ body }: Skill): string[] {
+  return body
+    .slice(parseFrontmatter(body).bodyStart)
+    .split('\n')
+    .map((line) => line.trim())
+    .filter((line) => line.length >= SHORTEST_TELLING_LINE);
 }

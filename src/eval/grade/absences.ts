@@ -7,7 +7,18 @@ import type { Workspace } from '../../sandbox/workspace.js';
 
 /** Something that a trial looked for and did not find. */
 export interface Absence {
-  kind: 'program' | 'module' | 'tool' | 'address' | 'variable' | 'file' | 'unmounted' | 'server' | 'sockets' | 'disk';
+  kind:
+    | 'program'
+    | 'module'
+    | 'tool'
+    | 'address'
+    | 'variable'
+    | 'file'
+    | 'unmounted'
+    | 'server'
+    | 'sockets'
+    | 'disk'
+    | 'approval';
   name: string;
   /** The line that shows it. */
   line: string;
@@ -55,6 +66,8 @@ const NO_FILE =
 const LOOKS_FOR = /(?:^|[\s;&|(])(?:which|command -v|type|hash)((?: +[A-Za-z][\w.+-]*)+)/g;
 const INSTALLS =
   /\b(?:pip3?|npm|pnpm|yarn|gem|cargo|apt(?:-get)?|uv) +(?:install|add|i)\b([^;&|\n]*)|\b(?:npx|uvx) +(?:-\S+ +)*(\S+)/g;
+/** How hosts' programs refuse, headless, what they would ask a user to approve. */
+const UNAPPROVED = /^Tool execution .{0,60}(?:denied by policy|requires user confirmation).*|` rejected: [^\\"]*/;
 const MAX_LINE = 500;
 
 /** What one command's output says is absent. `unshipped` are the files that lie in the skill's folder but reach no trial. */
@@ -148,6 +161,9 @@ export function absencesIn(events: TranscriptEvent[], unshipped: string[]): Abse
         .find((one) => SERVER_LACKS.test(one) || (event.isError && NO_NETWORK.test(one)));
       if (line) return [{ kind: 'server' as const, name: event.name, line: line.slice(0, MAX_LINE), command: '' }];
     }
+    const [refusal] = (event.type === 'tool' && event.isError && UNAPPROVED.exec(event.output)) || [];
+    if (refusal && event.type === 'tool')
+      return [{ kind: 'approval' as const, name: event.name, line: refusal.replace('` ', ''), command: '' }];
     // What a file holds is not what the machine said.
     if (event.type !== 'tool' || (event.name !== 'Bash' && !event.isError)) return [];
     const command = scalarText(event.input.command ?? event.input.file_path ?? event.input.url) ?? '';

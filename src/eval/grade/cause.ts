@@ -116,7 +116,7 @@ function provenAbsences({ trial, record: { events, machine = {} } }: Work, tools
   const own = ownSkillIn(trial.tested, trial.arm);
   // A tool that the case itself withholds is no gap of ours.
   const met = absencesIn(events, own ? namesIn(own).unshipped : []).filter(
-    ({ kind, name }) => kind !== 'tool' || isOffered(trial.inputs, name),
+    ({ kind, name }) => (kind !== 'tool' && kind !== 'approval') || isOffered(trial.inputs, name),
   );
   const ran = events.flatMap((event) =>
     event.type === 'tool' && !event.isError ? programsIn(scalarText(event.input.command) ?? '') : [],

@@ -96,7 +96,11 @@ function withLoadsAsCalls(events: TranscriptEvent[], readsByShell: boolean): Cal
       cause?.type === 'tool' &&
       /^(?:Read|Bash)$/.test(cause.name) &&
       JSON.stringify(cause.input).includes(SKILL_FILE)
-      ? { name: 'Skill', input: { skill: event.name }, isImplied: true }
+      ? {
+          name: 'Skill',
+          input: { skill: event.name },
+          isImplied: !(readsByShell && onlyReadsSkill(cause) && events[at - 1] === cause),
+        }
       : [];
   });
 }

@@ -121,7 +121,7 @@ export function sortAbsences(
     );
   };
   const isNeeded = (absence: Absence): boolean =>
-    ['disk', 'server', 'sockets'].includes(absence.kind) ||
+    ['disk', 'server', 'sockets', 'approval'].includes(absence.kind) ||
     one.isScript ||
     isNamedIn(caseText, absence) ||
     skills.some((skill) => isNamedIn(namesIn(skill).text, absence) || runsScriptOf(skill, absence.command));
@@ -159,6 +159,7 @@ export function describeAbsence({ kind, name, line }: Absence): string {
     unmounted: `${name} is on this machine but not in the sandbox, which --mount can mend`,
     sockets: 'This sandbox allows no Unix sockets, as bubblewrap does',
     disk: 'The disk was full',
+    approval: `The host refused a call of ${name} that needs a user's approval, which nobody can give headless`,
   }[kind];
   return `${what} (${oneLine(line, 160)}).`;
 }

@@ -26,6 +26,8 @@ export function problemsOf(planned: PlannedSkill, options: ResolvedOptions): str
   const unchecked = cases.filter(({ checks, isScript }) => checks.length === 0 && !isScript).map(({ id }) => id);
   return [
     status !== 'listed' && `The model ${entry ? 'may not' : 'cannot'} reach ${name} by itself: ${reason}.`,
+    options.host.ownSkills?.includes(skill.name) === true &&
+      `${options.host.title} comes with a skill named ${skill.name}. There a request by that name may not reach yours, and the arm without yours still has that one. Rename it.`,
     !skill.hasOwnDescription &&
       `The host finds no description for ${name}, and lists the first line of its body. Run skillkit lint on it.`,
     unchecked.length > 0 && `Left ungraded in ${name}, with nothing to check: ${listInWords(unchecked)}.`,
@@ -157,6 +159,7 @@ export function remarksOnRun(
     effort !== undefined &&
       (askingOf(model, effort) ?? { effort }).effort !== effort &&
       `${model} has no effort "${effort}", so that is not asked of it.`,
+    effort !== undefined && (agent.effortCaveat ?? false),
     sandbox.kind === 'none' && 'Commands run without a sandbox (--sandbox none).',
     sandbox.kind === 'unavailable' &&
       !isOffline &&

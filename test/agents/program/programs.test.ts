@@ -1,9 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'vitest';
-import { call } from '../../support/agents.js';
 import { allText, evaluate, notesProject, OUTSIDE } from '../../support/cli.js';
-import { CANARY, flagsFor, forEachProgram, LOGIN, PROGRAMS, programTest, userOf } from '../../support/programs.js';
+import { CANARY, flagsFor, forEachProgram, LOGIN, programTest, userOf } from '../../support/programs.js';
 import { oneCase, queries, serveWires } from '../../support/server.js';
 import { COUNTS } from '../../support/wires.mjs';
 
@@ -130,6 +129,22 @@ forEachProgram((name, program) => {
     },
   );
 
+  programTest("calls of one reply keep their order, each is counted, and find enters the skill's folder", async () => {
+    const [before, after] = ['first', 'second'].map((input_match) => ({ tool: 'Bash', input_match }));
+    const checks = [
+      { type: 'tool_order', before, after },
+      { type: 'tool_used', tool: '*', min: 3, max: 3 },
+    ];
+    const find = ({ text }) => `find ${/\/[^\s`<>"(]*\/skills\/notes/.exec(text)[0]} -type f; echo second`;
+    const { trial } = await run(
+      oneCase(checks),
+      inTurn([program.load, (view) => ({ ...program.bash('sleep 1; echo first'), also: [program.bash(find(view))] })]),
+      { args: ['--only', 'functional'], files: { 'skills/notes/more.md': 'More.' } },
+    );
+    expect([trial.error, ...trial.checks.filter(({ passed }) => !passed)]).toEqual([undefined]);
+    expect(trial.events.findLast(({ type }) => type === 'tool').output).toContain('more.md');
+  });
+
   programTest("a subagent's calls and tokens count, and the program can judge", async () => {
     const { trial, server } = await run(
       oneCase(
@@ -201,28 +216,3 @@ forEachProgram((name, program) => {
     expect(trials.map(({ usage }) => usage.outputTokens / COUNTS.output)).toEqual([2, 5]);
   });
 });
-
-programTest(
-  'on Codex, a look at the description is no load, and calls that it makes no item of still count',
-  async () => {
-    const { codex } = PROGRAMS;
-    const peek = (view) => codex.bash(codex.load(view).input.cmd.replace('cat', 'head -n 4'));
-    const patch = call('apply_patch', '*** Begin Patch\n*** Update File: gone\n@@\n-a\n+b\n*** End Patch\n');
-    const server = await serveWires((view) =>
-      view.text.includes('ASK-main') ? [peek(view), patch, ...codex.delegate][view.turn] : 'Done.',
-    );
-    const checks = [
-      { type: 'tool_used', tool: 'Edit', input: { file_path: 'gone' } },
-      { type: 'tool_used', tool: 'Agent', input: { prompt: 'SUBTASK' } },
-    ];
-    const cwd = notesProject(oneCase(checks, { prompt: 'ASK-main' }));
-    const { trials } = await evaluate(
-      cwd,
-      undefined,
-      [...flagsFor('codex'), '--only', 'functional'],
-      userOf(server.url, 'codex'),
-    );
-    expect(trials[0].loaded).toEqual([]);
-    expect(trials[0].checks.slice(0, 2)).toMatchObject([{ passed: true }, { passed: true }]);
-  },
-);
