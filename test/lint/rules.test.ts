@@ -121,6 +121,24 @@ test('a secret in a bundled file is found, and never repeated', async () => {
   expect(JSON.stringify(found)).not.toContain(TOKEN);
 });
 
+test.each([
+  ['sk-ant-api03-', 40],
+  ['sk-proj-', 48],
+  ['sk-', 48],
+  ['gho_', 36],
+  ['github_pat_', 70],
+  ['AKIA', 16],
+  ['ASIA', 16],
+  ['AIza', 35],
+  ['xoxb-20471936-', 24],
+  ['rk_live_', 24],
+  ['npm_', 36],
+  ['-----BEGIN RSA PRIVATE KEY-----\n', 64],
+])('a credential that starts with %j is found', async (prefix, length) => {
+  const body = `Use ${prefix}${'Q7ZM2KW9TD'.repeat(7).slice(0, length)} here.`;
+  expect(await rulesOf(demo({ body }))).toBe('credential');
+});
+
 test('a skill nested too deep for its host is named', async () => {
   const files = { '.claude/skills/group/demo/SKILL.md': skill('demo') };
   expect([await rulesOf(files), await rulesOf(files, ['claude-code']), await rulesOf(files, ['cursor'])]).toEqual([

@@ -2,8 +2,8 @@ import { SECRET_KINDS } from '../../base/secrets.js';
 import type { FileRule } from '../rule.js';
 
 const ANY = new RegExp(SECRET_KINDS.map(([, pattern]) => `(${pattern.source})`).join('|'), 'g');
-/** A quick first look, which nearly every file passes. */
-const PREFIXES = /sk-[a-zA-Z0-9-]{4}|gh[pousr]_|github_pat_|A[KS]IA|AIza|xox|k_live_|npm_|PRIVATE KEY/;
+/** A quick first look, which nearly every file passes. It starts from each prefix's rarest character. */
+const PREFIXES = /_(?<=gh[pousr]_|github_pat_|k_live_|npm_)|-(?<=\bsk-|xox.-)|I(?:(?<=A[KS]I)A|za|VATE KEY)/;
 const PLACEHOLDER = /example|your|placeholder|dummy|sample|redacted|x{5}|(.)\1{6}|1234567|abcdefg/i;
 
 /** As in 0a1b2c: most letters follow the letter before them, or most digits the digit. In a real key hardly any do. */
