@@ -16,7 +16,6 @@ export function subjectOf(
   profile: Profile,
 ): Subject {
   const diagnosis = once(() => diagnose(file));
-  const readings = once(() => remember((host: Host) => readingOf(host, file)));
   const fences = once(() => findFences(file.text));
   const fenceStarts = once(() => fences().map(({ start }) => start));
   return {
@@ -25,7 +24,7 @@ export function subjectOf(
     profile,
     plugin,
     diagnosis,
-    readingOn: (host) => readings()(host),
+    readingOn: remember((host: Host) => readingOf(host, file)),
     claude: once(() => {
       // The encoding rule reports a bad encoding. The others look at what the author meant.
       const skill = loadAsClaudeCode(

@@ -23,6 +23,7 @@ export interface SkillFile extends Decoded {
 export function parseSkillFile(file: string, bytes: Buffer): SkillFile {
   const { text, encoding, hasBom } = decode(bytes);
   const folder = path.dirname(file);
+  // Spelt out, since an object that starts with a spread slows every rule that reads it.
   return {
     text,
     encoding,

@@ -86,21 +86,21 @@ export function evidenceOf(
 
 /** Where a host has no tool for skills, the call that reads one also counts as a call of Skill. With no Read either, it counts only so. */
 function withLoadsAsCalls(events: TranscriptEvent[], readsByShell: boolean): Call[] {
-  const onlyReadsSkill = ({ name, input: { command } }: Call): boolean =>
-    name === 'Bash' && String(command).includes(SKILL_FILE) && !/[;&|>\n]/.test(String(command));
+  const isOnlyALoad = (at: number): boolean => {
+    const event = events[at];
+    const command = event?.type === 'tool' && event.name === 'Bash' ? String(event.input.command) : '';
+    return (
+      readsByShell && events[at + 1]?.type === 'skill' && command.includes(SKILL_FILE) && !/[;&|>\n]/.test(command)
+    );
+  };
   return events.flatMap((event, at): Call | [] => {
-    if (event.type === 'tool')
-      return readsByShell && events[at + 1]?.type === 'skill' && onlyReadsSkill(event) ? [] : event;
+    if (event.type === 'tool') return isOnlyALoad(at) ? [] : event;
     const cause = events.slice(0, event.type === 'skill' ? at : 0).findLast(({ type }) => type !== 'skill');
     return event.type === 'skill' &&
       cause?.type === 'tool' &&
       /^(?:Read|Bash)$/.test(cause.name) &&
       JSON.stringify(cause.input).includes(SKILL_FILE)
-      ? {
-          name: 'Skill',
-          input: { skill: event.name },
-          isImplied: !(readsByShell && onlyReadsSkill(cause) && events[at - 1] === cause),
-        }
+      ? { name: 'Skill', input: { skill: event.name }, isImplied: !isOnlyALoad(at - 1) }
       : [];
   });
 }

@@ -30,16 +30,17 @@ export const fileExists = checkType({
     if (allFlags && content_pattern === undefined) throw new Unreadable('case and flags apply only to content_pattern');
     if (negate && !exists) throw new Unreadable('it is negated twice');
     const content = content_pattern === undefined ? undefined : compileRegex(content_pattern, allFlags);
+    const namedIn = (paths: string[]): string[] =>
+      unique([...paths.filter((name) => name === wanted), ...matching([wanted], paths)]);
     const shouldExist = exists && !negate;
     return {
       label: `${written} ${shouldExist ? 'exists' : 'does not exist'}${content ? ` and matches ${String(content)}` : ''}`,
       readsFiles: true,
       grade(evidence) {
-        const all = evidence.paths(created === true);
-        const named = unique([...all.filter((name) => name === wanted), ...matching([wanted], all)]);
+        const named = namedIn(evidence.paths(created === true));
         const found = content ? withContent(named, content, evidence) : named;
         const present = evidence.paths(false).filter((name) => !name.startsWith('.git/'));
-        const old = present.includes(wanted) ? wanted : matching([wanted], present)[0];
+        const [old] = created ? namedIn(present) : [];
         const absence =
           named.length > 0
             ? `${named[0]} exists, but its content does not match.`
