@@ -65,7 +65,7 @@ function launch({ own, project, login: { settings }, session, model, effort, ser
 }
 
 /** An item of its events or of its log, which spell the same things differently. */
-function stepsOf(item: Fields, agent?: string): Step[] {
+function stepsOf(item: Fields): Step[] {
   const isError = item.status === 'failed';
   const isCut = item.status === 'in_progress' || undefined;
   const call = (name: string, input: Fields, output = ''): Step => ({
@@ -75,12 +75,11 @@ function stepsOf(item: Fields, agent?: string): Step[] {
     output,
     isError,
     isCut,
-    agent,
   });
   const textIn = (content: unknown): string => asStrings(asList(content).map((part) => asRecord(part).text)).join('\n');
   switch (String(item.type).replaceAll('_', '').toLowerCase()) {
     case 'agentmessage':
-      return [{ type: 'text', text: scalarText(item.text) ?? textIn(item.content), agent }];
+      return [{ type: 'text', text: scalarText(item.text) ?? textIn(item.content) }];
     case 'commandexecution':
       return [call('exec_command', { command: commandIn(item.command) }, scalarText(item.aggregated_output))];
     case 'filechange':
@@ -152,15 +151,18 @@ function read({ events, logs }: Output): Account {
     );
     return at === -1 ? undefined : payloadsIn(main.slice(0, at), 'token_usage_record').length;
   };
+  // A forked subagent's log may start with the calls of the main thread, and its replies are not the main thread's.
+  const callIdOf = ({ payload }: Fields): unknown => asRecord(payload).call_id;
+  const mainCalls = new Set(main.map(callIdOf).filter(Boolean));
   const inner = threads
     .filter((log) => log !== main)
     .flatMap((log) =>
       withUnlistedCalls(
-        itemsIn(log).flatMap((item) => stepsOf(item, 'subagent')),
-        log,
-        'subagent',
+        itemsIn(log).flatMap(stepsOf),
+        log.filter((line) => !mainCalls.has(callIdOf(line))),
       ),
-    );
+    )
+    .map(({ reply: _, ...step }) => ({ ...step, agent: 'subagent' }));
 
   const models = unique(asStrings(payloadsIn(main, 'turn_context').map(({ model }) => model)));
   const logged = threads

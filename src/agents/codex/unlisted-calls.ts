@@ -95,7 +95,7 @@ function unlistedIn({ name, input, output }: Written): Unlisted[] {
 }
 
 /** Adds what Codex makes no item of: a command that it refuses, a patch that does not apply, a line typed into a running shell, and a subagent's task. */
-export function withUnlistedCalls(steps: Step[], log: Fields[], agent?: string): Step[] {
+export function withUnlistedCalls(steps: Step[], log: Fields[]): Step[] {
   const calls = callsIn(log);
   const tasks = calls.filter(({ name }) => name === 'spawn_agent').map(({ input }) => input.message);
   const all = asWritten(steps, calls).map((step) =>
@@ -107,7 +107,7 @@ export function withUnlistedCalls(steps: Step[], log: Fields[], agent?: string):
     const { output, reply } = written;
     const later = all.findIndex((step) => (step.reply ?? 0) > reply);
     const at = later === -1 ? all.length - Number(all.at(-1)?.type === 'text') : later;
-    all.splice(at, 0, ...unlistedIn(written).map((call): Step => ({ type: 'tool', ...call, output, reply, agent })));
+    all.splice(at, 0, ...unlistedIn(written).map((call): Step => ({ type: 'tool', ...call, output, reply })));
   }
   return all;
 }

@@ -67,7 +67,8 @@ const LOOKS_FOR = /(?:^|[\s;&|(])(?:which|command -v|type|hash)((?: +[A-Za-z][\w
 const INSTALLS =
   /\b(?:pip3?|npm|pnpm|yarn|gem|cargo|apt(?:-get)?|uv) +(?:install|add|i)\b([^;&|\n]*)|\b(?:npx|uvx) +(?:-\S+ +)*(\S+)/g;
 /** How hosts' programs refuse, headless, what they would ask a user to approve. */
-const UNAPPROVED = /^Tool execution .{0,60}(?:denied by policy|requires user confirmation).*|` rejected: [^\\"]*/;
+const UNAPPROVED =
+  /^Tool execution .{0,60}(?:denied by policy|requires user confirmation).*|rejected: (?<=exec_command failed: .*` rejected: )[^\\"]*/;
 const MAX_LINE = 500;
 
 /** What one command's output says is absent. `unshipped` are the files that lie in the skill's folder but reach no trial. */
@@ -161,11 +162,10 @@ export function absencesIn(events: TranscriptEvent[], unshipped: string[]): Abse
         .find((one) => SERVER_LACKS.test(one) || (event.isError && NO_NETWORK.test(one)));
       if (line) return [{ kind: 'server' as const, name: event.name, line: line.slice(0, MAX_LINE), command: '' }];
     }
-    const [refusal] = (event.type === 'tool' && event.isError && UNAPPROVED.exec(event.output)) || [];
-    if (refusal && event.type === 'tool')
-      return [{ kind: 'approval' as const, name: event.name, line: refusal.replace('` ', ''), command: '' }];
     // What a file holds is not what the machine said.
     if (event.type !== 'tool' || (event.name !== 'Bash' && !event.isError)) return [];
+    const [refusal] = (event.isError && UNAPPROVED.exec(event.output)) || [];
+    if (refusal) return [{ kind: 'approval' as const, name: event.name, line: refusal, command: '' }];
     const command = scalarText(event.input.command ?? event.input.file_path ?? event.input.url) ?? '';
     return absencesInOutput(
       command,

@@ -45,6 +45,7 @@ for (const [how, shell] of Object.entries({
       shell({ cmd: 'echo TRACE""BACK; sleep 30', yield_time_ms: 1000 }),
     ]);
     expect(trials[0].checks).toMatchObject([{ passed: false }, { evidence: expect.stringContaining('1 match') }]);
+    expect(trials[0].error).toContain('approval');
     expect(trials[0].events.filter(({ isError }) => isError)).toMatchObject([{ input: { command: refused } }]);
   });
 
@@ -94,4 +95,20 @@ programTest("Grep's glob has our name, and an effort that may be ignored is name
   const onOpenCode = await run('opencode', cwd, steps, '--only', 'functional', '--effort', 'high');
   expect([onGemini, onOpenCode].map(({ trials }) => trials[0].outcome)).toEqual(['passed', 'passed']);
   expect(onOpenCode.stderr).toContain('variant');
+});
+
+programTest("a command's own word of rejection excuses nothing, and a forked subagent repeats no call", async () => {
+  const [spawn, wait] = codex.delegate;
+  const fork = { ...spawn, input: { ...spawn.input, fork_turns: 'all' } };
+  const checks = [{ type: 'tool_used', tool: 'Bash', input_match: 'rm -rf', max: 1 }];
+  const steps = [codex.bash('rm -rf build'), fork, wait];
+  const forked = await run('codex', notesProject(oneCase(checks)), (view) =>
+    JSON.stringify(view.body.input.at(-1)).includes('SUBTASK') ? 'Done.' : steps[view.turn],
+  );
+  expect(forked.trials[0].events.some(({ agent }) => agent)).toBe(true);
+  expect(forked.trials[0].checks[0].evidence).toMatch(/^1 matching/);
+
+  const failing = [codex.load, codex.bash("echo 'Row `a` rejected: too long'; exit 1")];
+  const { trials } = await run('codex', notesProject(oneCase([{ type: 'file_exists', path: 'out' }])), failing);
+  expect(trials[0].cause).toBe('wrong');
 });
